@@ -1,0 +1,1 @@
+"""An auction room for clearing-house defaults."""

@@ -1,0 +1,49 @@
+"""Amounts in Indian digit grouping, and signed amounts in words."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from babel import Locale
+from babel.numbers import parse_pattern
+
+from ccilauction.rules.money import PAISE_PER_CRORE, Exact, rupees, shown
+
+_INDIA = Locale("en", "IN")
+_PATTERNS = {places: parse_pattern("#,##,##0" + ("." + "0" * places if places else "")) for places in range(5)}
+
+
+def grouped(value: Decimal, places: int) -> str:
+    return _PATTERNS[places].apply(value, _INDIA).replace("-", "−")
+
+
+def figure(paise: Exact, places: int = 2) -> str:
+    return grouped(rupees(paise, places), places)
+
+
+def money(paise: Exact) -> str:
+    return _with_rupee_sign(figure(paise))
+
+
+def crore(paise: Exact) -> str:
+    """A headline amount. Under ten lakh it stays in rupees, where crore would round it away."""
+    if abs(paise) * 10 < PAISE_PER_CRORE:
+        return money(paise)
+    return _with_rupee_sign(grouped(shown(Fraction(paise, PAISE_PER_CRORE), 2), 2)) + " crore"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{grouped(Decimal(number), 0)} {noun}{'' if number == 1 else 's'}"
+
+
+def who_pays(price: Exact, member: str = "you") -> str:
+    """Say a signed price, or a total at such prices, in words."""
+    if price < 0:
+        return f"The clearing house pays {member} {money(-price)}"
+    if price > 0:
+        verb = "pay" if member == "you" else "pays"
+        return f"{member[0].upper()}{member[1:]} {verb} the clearing house {money(price)}"
+    return "Neither side pays"
+
+
+def _with_rupee_sign(text: str) -> str:
+    return f"−₹{text[1:]}" if text.startswith("−") else f"₹{text}"
