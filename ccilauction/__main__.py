@@ -1,0 +1,3 @@
+from ccilauction.cli import main
+
+main()

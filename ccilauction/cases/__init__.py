@@ -1,0 +1,1 @@
+"""A default: its participants, resources, pools, expectations and notices."""

@@ -1,0 +1,8 @@
+from celery import shared_task
+
+from ccilauction.cases import mail
+
+
+@shared_task(name="cases.email_notices")
+def email_notices() -> None:
+    mail.send_due()

@@ -1,0 +1,56 @@
+"""Telling open pages that something changed. A push may be lost, so pages also reread their state by themselves."""
+
+import asyncio
+import hashlib
+import json
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+from asgiref.sync import async_to_sync
+from channels.layers import get_channel_layer
+from django.db import transaction
+
+logger = logging.getLogger(__name__)
+
+CHANGED = {"type": "changed"}
+_TIMEOUT_SECONDS = 1
+
+
+def officials(case_id: int) -> str:
+    return f"case.{case_id}.officials"
+
+
+def members(case_id: int) -> str:
+    return f"case.{case_id}.members"
+
+
+def desk(case_id: int, member_id: int) -> str:
+    return f"case.{case_id}.member.{member_id}"
+
+
+def session(session_key: str) -> str:
+    return f"session.{hashlib.sha256(session_key.encode()).hexdigest()}"
+
+
+def send(*groups: str, frame: Mapping[str, str] = CHANGED) -> None:
+    """Send `frame` to the groups' sockets once the transaction has committed."""
+    _after_commit(groups, {"type": "frame", "text": json.dumps(frame)})
+
+
+def disconnect(group: str) -> None:
+    _after_commit((group,), {"type": "disconnect"})
+
+
+def _after_commit(groups: tuple[str, ...], message: dict[str, Any]) -> None:
+    transaction.on_commit(lambda: async_to_sync(_deliver)(groups, message))
+
+
+async def _deliver(groups: tuple[str, ...], message: dict[str, Any]) -> None:
+    try:
+        async with asyncio.timeout(_TIMEOUT_SECONDS):
+            for group in groups:
+                await get_channel_layer().group_send(group, message)
+    except Exception as error:
+        # The work is committed. A lost push must not turn its receipt into an error.
+        logger.warning("A push was lost: %s", type(error).__name__)

@@ -1,0 +1,1 @@
+"""The default fund: one real set of accounts, and a copy of it for each drill."""

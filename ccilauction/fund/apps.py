@@ -1,0 +1,6 @@
+from django.apps import AppConfig
+
+
+class FundConfig(AppConfig):
+    name = "ccilauction.fund"
+    verbose_name = "Default fund"

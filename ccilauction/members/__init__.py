@@ -1,0 +1,1 @@
+"""Institutions, their constituents, people and roles."""

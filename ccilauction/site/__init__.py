@@ -1,0 +1,1 @@
+"""Settings and entry points: what ties the other packages into one server."""

@@ -1,0 +1,172 @@
+"""Settings, from the environment. docs/operations.md lists the variables."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import django_stubs_ext
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+from ccilauction.site import storage
+
+django_stubs_ext.monkeypatch()
+env = environ.Env()
+
+PACKAGE_DIR = Path(__file__).resolve().parent.parent
+# A wheel carries the templates and static files inside the package; a checkout keeps them beside it.
+ASSETS_DIR = PACKAGE_DIR if (PACKAGE_DIR / "templates").is_dir() else PACKAGE_DIR.parent
+DATA_DIR = Path(env.str("CCILAUCTION_DATA", "ccilauction-data")).resolve()
+DATABASE_URL = env.str("DATABASE_URL", "")
+REDIS_URL = env.str("REDIS_URL", "")
+DEMO = env.bool("CCILAUCTION_DEMO", False)
+EMBEDDED_CELERY = env.bool("CCILAUCTION_EMBEDDED", False) or not REDIS_URL
+
+if DEMO and DATABASE_URL:
+    raise ImproperlyConfigured("Demo mode signs anyone in, so it cannot be used with DATABASE_URL.")
+if DATABASE_URL and not env.str("SECRET_KEY", ""):
+    raise ImproperlyConfigured("Set SECRET_KEY: with DATABASE_URL, every process needs the same key.")
+SECRET_KEY = env.str("SECRET_KEY", "") or storage.secret_key(DATA_DIR)
+
+DEBUG = False
+SITE_URL = env.str("SITE_URL", "http://127.0.0.1:8000").rstrip("/")
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", urlsplit(SITE_URL).hostname, *env.list("ALLOWED_HOSTS", default=[])]
+CSRF_TRUSTED_ORIGINS = [SITE_URL] if "SITE_URL" in env else []
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https://")
+SESSION_COOKIE_NAME = "ccilauction_session"
+CSRF_COOKIE_NAME = "ccilauction_csrf"
+CSRF_FAILURE_VIEW = "ccilauction.core.views.csrf_failure"
+
+INSTALLED_APPS = [
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django_htmx",
+    "ccilauction.core",
+    "ccilauction.audit",
+    "ccilauction.members",
+    "ccilauction.fund",
+    "ccilauction.cases",
+    "ccilauction.auctions",
+    "ccilauction.resolution",
+    "ccilauction.console",
+    "ccilauction.drills",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "servestatic.middleware.ServeStaticMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+]
+ROOT_URLCONF = "ccilauction.site.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS_DIR / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["ccilauction.core.templatetags.figures", "django.templatetags.static"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "ccilauction.console.navigation.navigation",
+            ],
+        },
+    }
+]
+MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [ASSETS_DIR / "static"]
+SERVESTATIC_USE_FINDERS = True
+SERVESTATIC_USE_MANIFEST = False
+# A form has a few fields for each member, and a clearing house may have some hundreds.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+
+AUTH_USER_MODEL = "members.Person"
+LOGIN_URL = "sign-in"
+LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "home"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
+]
+
+LANGUAGE_CODE = "en-gb"
+USE_I18N = False
+TIME_ZONE = "Asia/Kolkata"
+USE_TZ = True
+
+LOCK_TIMEOUT_SECONDS = 20
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+_database: dict[str, Any]
+if DATABASE_URL:
+    _database = env.db_url("DATABASE_URL")
+else:
+    _database = {"ENGINE": "django.db.backends.sqlite3", "NAME": storage.prepare(DATA_DIR) / storage.DATABASE_FILE}
+_options: dict[str, Any]
+if _database["ENGINE"] == "django.db.backends.postgresql":
+    # Persistent connections under ASGI exhaust the server; a pool bounds them.
+    _options = {
+        "pool": {"min_size": 1, "max_size": env.int("DATABASE_POOL_SIZE", 16), "timeout": LOCK_TIMEOUT_SECONDS},
+        "options": f"-c lock_timeout={LOCK_TIMEOUT_SECONDS}s",
+    }
+elif _database["ENGINE"] == "django.db.backends.sqlite3":
+    # IMMEDIATE makes each transaction the only writer, which stands in for PostgreSQL's locks.
+    _options = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": LOCK_TIMEOUT_SECONDS,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+    }
+else:
+    raise ImproperlyConfigured("DATABASE_URL must name PostgreSQL or SQLite: the bid locks exist for no other.")
+DATABASES = {"default": _database | {"CONN_HEALTH_CHECKS": True, "OPTIONS": _options | _database.get("OPTIONS", {})}}
+
+CHANNEL_LAYERS: dict[str, Any] = {"default": {"BACKEND": "ccilauction.core.layers.EmbeddedLayer"}}
+REDIS_PREFIX = env.str("REDIS_PREFIX", "ccilauction")
+CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"polling_interval": 0.05}
+if REDIS_URL:
+    # Unlike the core layer, the pub/sub layer's sockets hear again after Redis restarts.
+    CHANNEL_LAYERS["default"] = {
+        "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
+        "CONFIG": {"hosts": [REDIS_URL], "prefix": REDIS_PREFIX},
+    }
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": f"{REDIS_PREFIX}:"}
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_WORKER_REDIRECT_STDOUTS = False
+# The schedule is fixed and the database says what is due, so beat keeps no file.
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
+    "rounds": {"task": "auctions.sweep_rounds", "schedule": 1, "options": {"expires": 10}},
+    "notices": {"task": "cases.email_notices", "schedule": 5, "options": {"expires": 30}},
+}
+if DEMO:
+    CELERY_BEAT_SCHEDULE["demo"] = {"task": "drills.demo_bids", "schedule": 4, "options": {"expires": 10}}
+
+# With no mail server, notices reach the inbox alone and the console says so.
+EMAIL_URL = env.str("EMAIL_URL", "")
+if EMAIL_URL:
+    vars().update(env.email_url("EMAIL_URL"))
+EMAIL_TIMEOUT = 10
+DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "ccilauction@localhost")
+
+LOGGING: dict[str, Any] = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": env.str("LOG_LEVEL", "WARNING")},
+    "loggers": {"django": {"handlers": []}, "django.request": {"level": "ERROR"}},
+}
