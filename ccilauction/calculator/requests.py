@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ccilauction.calculator import auction, sharing
+from ccilauction.calculator import auction, fund, sharing
 from ccilauction.calculator.schema import FieldError, Input, check_unique
 
 RULES: dict[str, type[Input]] = {
@@ -17,6 +17,7 @@ RULES: dict[str, type[Input]] = {
     "expectations": auction.Expectations,
     "juniorisation": auction.Juniorisation,
     "recovery": sharing.Recovery,
+    "top-up": fund.TopUp,
     "waterfall": sharing.Waterfall,
 }
 
