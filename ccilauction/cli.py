@@ -5,6 +5,7 @@ import json
 import os
 import sys
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
 from ccilauction.calculator import CalculationError, calculate_file
@@ -12,8 +13,13 @@ from ccilauction.calculator import CalculationError, calculate_file
 USAGE = """ccilauction demo [--port N] [--data DIR]    serve a fictional default on this machine
 ccilauction serve [--host H] [--port N]     serve with SQLite and Celery in one process
 ccilauction calculate FILE                  apply a rule to the figures in a JSON file
+ccilauction checkfile KIND FILE             read a sheet as an upload would, and print its rows
+ccilauction verify FILE                     check an evidence file or a member's receipts
 
 Every management command below works too, and takes --data DIR."""
+
+# These need no database, so they run without Django.
+OFFLINE = {"checkfile": "sheets", "verify": "evidence"}
 
 
 def main() -> None:
@@ -27,6 +33,9 @@ def main() -> None:
     command = arguments[0] if arguments else "help"
     if command in COMMANDS:
         COMMANDS[command](arguments[1:])
+        return
+    if command in OFFLINE:
+        import_module(f"ccilauction.{OFFLINE[command]}.command").main(arguments[1:])
         return
     if command in ("help", "--help", "-h") and len(arguments) < 2:
         print(USAGE)

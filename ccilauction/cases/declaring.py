@@ -22,7 +22,7 @@ from ccilauction.rules.parameters import Parameters
 
 @dataclass(frozen=True, kw_only=True)
 class Declaration:
-    """Amounts are in paise. `joins` is a drill that this is a further default of."""
+    """Amounts are in paise. `joins` is a drill that this is a further default of, `fund` a drill's own fund."""
 
     defaulter: Member
     is_drill: bool
@@ -36,16 +36,18 @@ class Declaration:
     scheme: Scheme = Scheme.JUNIORISATION
     parameters: Parameters = field(default_factory=Parameters)
     joins: Case | None = None
+    fund: Fund | None = None
+    is_practice: bool = False
 
     def source_fund(self) -> Fund:
-        return self.joins.fund if self.joins else accounts.live_fund()
+        return self.joins.fund if self.joins else self.fund or accounts.live_fund()
 
 
 def check(declaration: Declaration, fund: Fund, now: datetime) -> int:
     """Refuse a declaration that cannot stand. Returns what is left of the defaulter's own fund contribution."""
     defaulter = declaration.defaulter
     account = fund.accounts.filter(member=defaulter).first()
-    if declaration.joins and not (declaration.is_drill and declaration.joins.is_drill):
+    if (declaration.joins or declaration.fund) and not (declaration.is_drill and fund.is_drill):
         raise Refused("mixed_drill", "Only a drill can join a drill.", "kind")
     if account is None:
         raise Refused("no_account", f"{defaulter} has no fund account. An administrator adds one.", "defaulter")
@@ -67,10 +69,10 @@ def declare(actor: Person, declaration: Declaration) -> Case:
     locks.take(locks.Lock.FUND, fund.pk)
     now = clock.now()
     contribution = check(declaration, fund, now)
-    if declaration.is_drill and not declaration.joins:
+    if declaration.is_drill and not fund.is_drill:
         fund = accounts.copy_for_drill(now)
 
-    facts = {name: value for name, value in vars(declaration).items() if name not in ("joins", "parameters")}
+    facts = {name: value for name, value in vars(declaration).items() if name not in ("joins", "fund")}
     facts |= {"parameters": asdict(declaration.parameters), "fund_contribution": contribution}
     period, _ = Period.objects.get_or_create(fund=fund, ended_at=None, defaults={"started_at": now})
     case = Case.objects.create(period=period, fund=fund, declared_by=actor, declared_at=now, **facts)

@@ -31,7 +31,7 @@ class DeclareForm(forms.Form):
 
     position_months = forms.IntegerField(label="Months of position history", min_value=1, max_value=24)
     max_prices = forms.IntegerField(label="Prices per bidder in a pool", min_value=1, max_value=10_000)
-    price_warning_percent = forms.IntegerField(label="Warn this far from mark-to-market (%)", min_value=1, max_value=1000)
+    price_warning_percent = forms.IntegerField(label="Warn this far from the value (%)", min_value=1, max_value=1000)
     resigned_multiple = forms.IntegerField(label="Cap on a resigned member (times)", min_value=0, max_value=100)
     resigned_days = forms.IntegerField(label="Days that the cap covers", min_value=1, max_value=366)
     resigned_ceiling = RupeesField(label="Ceiling on a resigned member (₹)", required=False)
@@ -98,4 +98,4 @@ class OverrideForm(forms.Form):
 
 
 class AnnouncementForm(forms.Form):
-    text = TextField(label="Announcement", help_text="Every member sees this at once. Never mention a reserve or a bid.")
+    text = TextField(label="Announcement", help_text="Every member sees it at once. Never mention a reserve or a bid.")

@@ -43,6 +43,8 @@ class Case(models.Model):
     period = models.ForeignKey(Period, models.PROTECT, related_name="cases")
     fund = models.ForeignKey(Fund, models.PROTECT, related_name="cases")
     is_drill = models.BooleanField()
+    # A drill that one member plays alone. Officials do not see it, and nothing is e-mailed.
+    is_practice = models.BooleanField(default=False)
     defaulter = models.ForeignKey(Member, models.PROTECT, related_name="defaults")
     ground = models.CharField(max_length=20, choices=Ground.choices)
     default_date = models.DateField()

@@ -12,8 +12,9 @@ from django.urls import reverse
 from ccilauction.cases import notices
 from ccilauction.cases.access import case_view
 from ccilauction.cases.forms import AnnouncementForm
-from ccilauction.cases.models import Case
+from ccilauction.cases.models import Case, Delivery
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
+from ccilauction.core.tables import Cell, Column, Kind, Table, columns, render_page
 from ccilauction.members.access import Request, allow
 from ccilauction.members.models import DESK, HOUSE, Role
 
@@ -44,14 +45,37 @@ def sent(request: Request, case: Case) -> HttpResponse:
         acknowledged=Count("deliveries__acknowledged_at"),
         emailed=Count("deliveries__emailed_at"),
     )
-    return render(request, "cases/sent.html", {"case": case, "notices": rows.order_by("-pk"), "mail": settings.EMAIL_URL})
+    table = Table(
+        "notices",
+        "Sent to members",
+        [Column("Notice"), Column("Sent", Kind.TIME), *columns(Kind.WHOLE, "Members", "Acknowledged", "E-mailed")],
+        [
+            [Cell(n.subject, case.url("deliveries", n.key), "wrap"), n.sent_at, n.recipients, n.acknowledged, n.emailed]
+            for n in rows.order_by("-pk")
+        ],
+    )
+    return render_page(request, "cases/sent.html", {"case": case, "notices": table, "mail": bool(settings.EMAIL_URL)})
 
 
 @case_view(*HOUSE)
 def deliveries(request: Request, case: Case, key: UUID) -> HttpResponse:
     found = get_object_or_404(case.notices, key=key)
     rows = found.deliveries.select_related("member", "acknowledged_by").order_by("member__code")
-    return render(request, "cases/deliveries.html", {"case": case, "notice": found, "deliveries": rows})
+    table = Table(
+        "deliveries",
+        "Each member's copy",
+        [*columns(Kind.TEXT, "Member", "Its own part", "E-mail", "Acknowledged by"), Column("At", Kind.TIME)],
+        [[d.member, Cell(d.part, css="lines"), _mailed(d), d.acknowledged_by, d.acknowledged_at] for d in rows],
+    )
+    return render_page(request, "cases/deliveries.html", {"case": case, "notice": found, "deliveries": table})
+
+
+def _mailed(delivery: Delivery) -> str:
+    if delivery.emailed_at:
+        return "Sent"
+    if delivery.email_due_at:
+        return "Retrying" if delivery.email_attempts else "Queued"
+    return "Failed, or no address" if delivery.email_attempts else "Not sent"
 
 
 @case_view(Role.OFFICER)

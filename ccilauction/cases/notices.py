@@ -62,7 +62,7 @@ def _deliver(act: Act, notice: Notice, parts: Mapping[str, str], *, everyone: bo
             notice=notice,
             member_id=member_id,
             part=parts.get(code, ""),
-            email_due_at=act.now if settings.EMAIL_URL else None,
+            email_due_at=act.now if settings.EMAIL_URL and not act.case.is_practice else None,
         )
         for member_id, code, defaulted_at in participants
         if code in parts or (everyone and not defaulted_at)

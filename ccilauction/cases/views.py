@@ -1,19 +1,18 @@
 """The console's pages for declaring a default and preparing its pools."""
 
-from collections import defaultdict
-
 from django import forms
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from ccilauction.cases import book, declaring, expectations, pools
+from ccilauction.cases import declaring, expectations, pools, tables
 from ccilauction.cases.access import case_view
 from ccilauction.cases.forms import DeclareForm, OverrideForm, PoolForm
-from ccilauction.cases.models import Case, Expectation, Override
+from ccilauction.cases.models import Case, Override
 from ccilauction.core import clock
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
+from ccilauction.core.tables import render_page
 from ccilauction.members.access import Request, allow
 from ccilauction.members.models import HOUSE, OFFICIALS, Role
 from ccilauction.rules.expectations import window_start
@@ -39,10 +38,9 @@ def declare(request: Request) -> HttpResponse:
 
 @case_view(*OFFICIALS)
 def pool_list(request: Request, case: Case) -> HttpResponse:
-    unsold = book.unsold(case)
-    rows = [(pool, unsold[pool.code]) for pool in case.pools.all()]
     can_edit = request.user.role in pools.EDITORS and not case.closed_at
-    return render(request, "cases/pools.html", {"case": case, "rows": rows, "can_edit": can_edit})
+    context = {"case": case, "pools": tables.pools(case, can_edit=can_edit), "can_edit": can_edit}
+    return render_page(request, "cases/pools.html", context)
 
 
 @case_view(*pools.EDITORS)
@@ -73,26 +71,17 @@ def pool_remove(request: Request, case: Case, code: str) -> HttpResponse:
 
 @case_view(*HOUSE)
 def expectation_list(request: Request, case: Case) -> HttpResponse:
-    case_pools = list(case.pools.all())
-    stored = Expectation.objects.filter(pool__in=case_pools).select_related("participant__member")
-    by_member: dict[object, dict[int, Expectation]] = defaultdict(dict)
-    for row in stored.order_by("participant__member__code", "pk"):
-        by_member[row.participant.member][row.pool_id] = row
-    overrides = Override.objects.filter(pool__in=case_pools).order_by("-pk")
+    expected = tables.expectations(case)
     context = {
         "case": case,
-        "pools": case_pools,
-        "rows": [
-            (member, list(own.values())[-1].average_position, [own.get(pool.pk) for pool in case_pools])
-            for member, own in by_member.items()
-        ],
-        "totals": [sum(own[p.pk].units for own in by_member.values() if p.pk in own) for p in case_pools],
-        "no_history": not any(row.average_position for own in by_member.values() for row in own.values()),
+        "expected": expected,
+        "no_history": not any(row[1] for row in expected.rows),
         "window_start": window_start(case.default_date, case.rules.position_months),
-        "can_change": request.user.is_officer and any(not pool.is_fixed for pool in case_pools),
-        "overrides": overrides.select_related("pool", "participant__member", "proposed_by", "decided_by"),
+        "can_change": request.user.is_officer and case.pools.filter(is_fixed=False).exists(),
+        "pending": expectations.pending_overrides(case),
+        "overrides": tables.overrides(case),
     }
-    return render(request, "cases/expectations.html", context)
+    return render_page(request, "cases/expectations.html", context)
 
 
 @case_view(Role.OFFICER)

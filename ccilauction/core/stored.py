@@ -14,7 +14,8 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
 
 
 def dump(value: object, kind: Any = None) -> Any:
-    return _adapter(kind or type(value)).dump_python(value, mode="json")
+    kind = kind or type(value)
+    return _adapter(kind).dump_python(value, mode="json")
 
 
 def load(kind: type[T], data: Any) -> T:

@@ -31,6 +31,11 @@ def is_refresh(request: HttpRequest) -> bool:
     return "X-Refresh" in request.headers
 
 
+def recent_sign_in(view: View) -> View:
+    """Marks a view that approves a reserve or a posting. Goes beneath `allow` or `case_view`."""
+    return view
+
+
 def allow(*roles: Role) -> Callable[[View], View]:
     def decorate(view: View) -> View:
         @never_cache

@@ -69,7 +69,7 @@ class PositionAdmin(ReferenceAdmin):
 
 
 @admin.register(Person)
-class PersonAdmin(ReferenceAdmin, UserAdmin):  # type: ignore[type-arg,misc]
+class PersonAdmin(ReferenceAdmin, UserAdmin):  # type: ignore[type-arg]
     list_display = ["username", "name", "role", "member", "is_active"]
     list_filter = ["role", "is_active"]
     search_fields = ["username", "name"]

@@ -7,6 +7,6 @@ from ccilauction.members import views
 urlpatterns = [
     path("sign-in/", views.SignIn.as_view(), name="sign-in"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
-    path("password/", views.ChangePassword.as_view(), name="password"),
+    path("password/", views.ChangePassword.as_view(), name="account"),
     path("admin/", admin.site.urls),
 ]

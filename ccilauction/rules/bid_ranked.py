@@ -101,7 +101,7 @@ def appropriate(losses: Losses, portfolios: Mapping[str, Portfolio], resources: 
     crossed = min(sum(excess.values(), ZERO), sum(unused.values(), ZERO))
     received = pro_rata(crossed, excess)
     uncovered = {code: excess[code] - received[code] for code in left}
-    assessed = pro_rata(min(resources.assessments, sum(uncovered.values(), ZERO)), uncovered)
+    assessed = pro_rata(min(Fraction(resources.assessments), sum(uncovered.values(), ZERO)), uncovered)
 
     uses, pools = {}, {}
     for code in left:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from enum import StrEnum
+from fractions import Fraction
 from typing import Protocol
 
 from ccilauction.rules.money import MAX_PAISE, Exact
@@ -64,6 +65,6 @@ def price_doubt(price: int, unit_value: Exact, percent: int) -> Doubt | None:
     """Compare a price with the published mark-to-market value of a unit."""
     if price * unit_value < 0:
         return Doubt.WRONG_SIGN
-    if unit_value and abs(price - unit_value) * 100 > abs(unit_value) * percent:
+    if unit_value and abs(1 - Fraction(price, unit_value)) * 100 > percent:
         return Doubt.FAR_FROM_VALUE
     return None

@@ -13,7 +13,7 @@ _PATTERNS = {places: parse_pattern("#,##,##0" + ("." + "0" * places if places el
 
 
 def grouped(value: Decimal, places: int) -> str:
-    return _PATTERNS[places].apply(value, _INDIA).replace("-", "−")
+    return str(_PATTERNS[places].apply(value, _INDIA)).replace("-", "−")
 
 
 def figure(paise: Exact, places: int = 2) -> str:
@@ -26,7 +26,7 @@ def money(paise: Exact) -> str:
 
 def crore(paise: Exact) -> str:
     """A headline amount. Under ten lakh it stays in rupees, where crore would round it away."""
-    if abs(paise) * 10 < PAISE_PER_CRORE:
+    if abs(Fraction(paise)) * 10 < PAISE_PER_CRORE:
         return money(paise)
     return _with_rupee_sign(grouped(shown(Fraction(paise, PAISE_PER_CRORE), 2), 2)) + " crore"
 

@@ -2,7 +2,12 @@
 
 import os
 
+import django
 from celery import Celery
+from celery.beat import Service
+from celery.signals import beat_init
+
+from ccilauction.core.discovery import declared
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ccilauction.site.settings")
 
@@ -11,3 +16,14 @@ app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
 # The current application is per thread, and the embedded worker sends tasks from its own threads.
 app.set_default()
+
+
+@beat_init.connect
+def _schedule(sender: Service, **_: object) -> None:
+    """Each package's `tasks.py` may declare a `SCHEDULE`: task names, each with its seconds or its crontab."""
+    django.setup()
+    for schedule in declared("tasks", "SCHEDULE"):
+        for task, when in schedule.items():
+            # A frequent task that waited for a worker is dropped: the next one does the same work.
+            options = {"expires": when * 10} if isinstance(when, int) else {}
+            sender.scheduler.add(name=task, task=task, schedule=when, options=options)

@@ -32,7 +32,7 @@ async def lifespan(
 
 def _start_celery() -> Service:
     # Unlimited prefetch: with a limit, this transport stalls for two seconds whenever the limit is reached.
-    worker = app.WorkController(  # type: ignore[call-arg]
+    worker = app.WorkController(
         pool="threads",
         concurrency=4,
         prefetch_multiplier=0,

@@ -49,11 +49,16 @@ INSTALLED_APPS = [
     "ccilauction.audit",
     "ccilauction.members",
     "ccilauction.fund",
+    "ccilauction.committee",
     "ccilauction.cases",
+    "ccilauction.portfolios",
     "ccilauction.auctions",
     "ccilauction.resolution",
     "ccilauction.console",
+    "ccilauction.evidence",
     "ccilauction.drills",
+    "ccilauction.api",
+    "ccilauction.site",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -73,7 +78,11 @@ TEMPLATES = [
         "DIRS": [ASSETS_DIR / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["ccilauction.core.templatetags.figures", "django.templatetags.static"],
+            "builtins": [
+                "ccilauction.core.templatetags.figures",
+                "ccilauction.core.templatetags.tables",
+                "django.templatetags.static",
+            ],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -148,12 +157,6 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_REDIRECT_STDOUTS = False
 # The schedule is fixed and the database says what is due, so beat keeps no file.
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
-CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
-    "rounds": {"task": "auctions.sweep_rounds", "schedule": 1, "options": {"expires": 10}},
-    "notices": {"task": "cases.email_notices", "schedule": 5, "options": {"expires": 30}},
-}
-if DEMO:
-    CELERY_BEAT_SCHEDULE["demo"] = {"task": "drills.demo_bids", "schedule": 4, "options": {"expires": 10}}
 
 # With no mail server, notices reach the inbox alone and the console says so.
 EMAIL_URL = env.str("EMAIL_URL", "")

@@ -1,16 +1,16 @@
-from django.urls import include, path
+from django.urls import URLPattern, include, path
 
-from ccilauction.auctions.consumer import CaseConsumer
 from ccilauction.core.views import healthz
+
+_PACKAGES = (
+    *("audit", "members", "fund", "committee", "cases", "portfolios"),
+    *("auctions", "resolution", "console", "evidence", "drills", "api"),
+)
 
 urlpatterns = [
     path("healthz", healthz, name="healthz"),
-    path("", include("ccilauction.members.urls")),
-    path("", include("ccilauction.cases.urls")),
-    path("", include("ccilauction.auctions.urls")),
-    path("", include("ccilauction.resolution.urls")),
-    path("", include("ccilauction.console.urls")),
-    path("", include("ccilauction.drills.urls")),
+    path("", include("ccilauction.site.probe_urls")),
+    *(path("", include(f"ccilauction.{package}.urls")) for package in _PACKAGES),
 ]
 
-socket_patterns = [path("ws/cases/<int:case_id>/", CaseConsumer.as_asgi())]
+socket_patterns: list[URLPattern] = []

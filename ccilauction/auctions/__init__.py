@@ -1,0 +1,1 @@
+"""Rounds, reserves, bids, the room and the close."""

@@ -1,0 +1,1 @@
+"""The Default Management Committee: seats, meetings and votes."""

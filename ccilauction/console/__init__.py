@@ -1,0 +1,1 @@
+"""The pages that look across a whole case: home, the timeline and the members."""

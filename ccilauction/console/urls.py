@@ -1,0 +1,8 @@
+from django.urls import path
+
+from ccilauction.console import views
+
+urlpatterns = [
+    path("", views.home, name="home"),
+    path("cases/<int:case_id>/", views.overview, name="case"),
+]

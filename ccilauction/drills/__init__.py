@@ -1,0 +1,1 @@
+"""Fire drills, simulated bidders and the demo."""

@@ -1,0 +1,5 @@
+"""The demo."""
+
+
+def load() -> None:
+    raise SystemExit("The demo needs rounds, which this build lacks.")

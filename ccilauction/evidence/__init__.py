@@ -1,0 +1,1 @@
+"""Exporting a case as signed evidence, and verifying it."""

@@ -1,0 +1,1 @@
+"""The defaulter's trades: valuation, hedges, porting and close-outs."""

@@ -1,0 +1,1 @@
+"""What follows a round: sale, calls, allocation, tear-up, settlement, appropriation and recovery."""

@@ -1,0 +1,16 @@
+"""The real settings, with a throwaway data folder and nothing that reaches outside the test process."""
+
+import os
+import tempfile
+
+_data = tempfile.TemporaryDirectory(prefix="ccilauction-tests-")
+os.environ["CCILAUCTION_DATA"] = _data.name
+os.environ.setdefault("SECRET_KEY", "only-for-tests-" + "x" * 40)
+
+from ccilauction.site.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+CHANNEL_LAYERS = {"default": {"BACKEND": "ccilauction.core.layers.EmbeddedLayer"}}
+CELERY_BROKER_URL = "memory://"
+# Each test client would otherwise index every static file again.
+SERVESTATIC_AUTOREFRESH = True
