@@ -1,1 +1,1 @@
-"""Reading figures as people type them, and writing them as people read them."""
+"""The one reader and the one writer of CSV and Excel files, and figures as people type and read them."""
