@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from ccilauction.rules.money import MAX_UNITS, Exact, rupees
 from ccilauction.sheets.numbers import parse_paise
@@ -22,12 +22,19 @@ def _not_negative(value: object) -> int:
     return paise
 
 
+def _unpadded(code: str) -> str:
+    # "P " would be taken for another member than "P", and could drop out of a result in silence.
+    if code != code.strip():
+        raise ValueError(f"{code!r} starts or ends with a space")
+    return code
+
+
 Signed = Annotated[int, BeforeValidator(_paise)]
 Amount = Annotated[int, BeforeValidator(_not_negative)]
 Units = Annotated[int, Field(strict=True, ge=0, le=MAX_UNITS)]
 SomeUnits = Annotated[int, Field(strict=True, ge=1, le=MAX_UNITS)]
 Rank = Annotated[int, Field(strict=True, ge=1)]
-Code = Annotated[str, Field(strict=True, min_length=1)]
+Code = Annotated[str, Field(strict=True, min_length=1), AfterValidator(_unpadded)]
 
 
 class Part(BaseModel):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import datetime
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 
 from ccilauction.fund.models import Account, Fund, Posting
 
@@ -30,6 +30,16 @@ def post(fund_id: int, kind: Posting.Kind, amounts: Mapping[str, int], reference
         for code, amount in amounts.items()
         if amount
     )
+
+
+def standing(fund_id: int) -> QuerySet[Account]:
+    accounts = Account.objects.filter(fund_id=fund_id, defaulted_at=None, member__is_active=True)
+    return accounts.select_related("member").order_by("member__code")
+
+
+def scripted_positions(fund_id: int) -> dict[str, int]:
+    rows = Account.objects.filter(fund_id=fund_id).values_list("member__code", "scripted_position")
+    return {code: position for code, position in rows if position is not None}
 
 
 def copy_for_drill(at: datetime) -> Fund:

@@ -6,7 +6,7 @@ from django.http import HttpRequest
 
 from ccilauction.core import locks
 from ccilauction.fund.accounts import live_fund
-from ccilauction.fund.models import Account
+from ccilauction.fund.models import Account, Holiday
 from ccilauction.members.admin import ReferenceAdmin
 from ccilauction.members.models import Member
 from ccilauction.sheets.wording import figure
@@ -15,7 +15,7 @@ from ccilauction.sheets.wording import figure
 @admin.register(Account)
 class AccountAdmin(ReferenceAdmin):
     list_display = ["member", "rupees", "resigned_after_date"]
-    fields = ["member", "required", "resigned_after_date"]
+    fields = ["member", "required", "resigned_after_date", "group", "is_weak"]
     fixed_fields = ("member",)
     ordering = ["member"]
 
@@ -35,3 +35,8 @@ class AccountAdmin(ReferenceAdmin):
         locks.take(locks.Lock.FUND, obj.fund.pk)
         # Only what the form holds: a default declared meanwhile must stay declared.
         obj.save(update_fields=form.changed_data if change else None)
+
+
+@admin.register(Holiday)
+class HolidayAdmin(ReferenceAdmin):
+    list_display = ["date", "name"]

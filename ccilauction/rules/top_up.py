@@ -90,10 +90,13 @@ def share_out(amount: int, exposures: Mapping[str, Exposure], weights: Weights) 
 def top_up(
     stress_loss: int, resources: int, threshold_percent: Exact, exposures: Mapping[str, Exposure], weights: Weights
 ) -> TopUp:
-    """Call the excess over the threshold, rounded up to the paisa so that all of it is covered."""
-    line = threshold(resources, threshold_percent)
-    total = max(ceil(stress_loss - line), 0)
-    return TopUp(line, total, share_out(total, exposures, weights))
+    total = excess(stress_loss, resources, threshold_percent)
+    return TopUp(threshold(resources, threshold_percent), total, share_out(total, exposures, weights))
+
+
+def excess(stress_loss: int, resources: int, threshold_percent: Exact) -> int:
+    """Rounded up to the paisa, so that all of it is covered."""
+    return max(ceil(stress_loss - threshold(resources, threshold_percent)), 0)
 
 
 def threshold(resources: int, percent: Exact) -> Fraction:

@@ -134,6 +134,7 @@ def test_top_up_lists_every_member_when_there_is_no_breach():
     [
         ({"members": {"P": {"volume": "0", "margin": "0"}}}, "input.members"),
         ({"weights": {}}, "input.weights"),
+        ({"members": {"P ": {"volume": "1", "margin": "1"}}}, r"input.members.P \.\[key\]"),
         ({"threshold_percent": "0.95"}, "input.threshold_percent"),
     ],
 )
