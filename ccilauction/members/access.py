@@ -10,15 +10,13 @@ from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.views.decorators.cache import never_cache
 
+from ccilauction.members import confirming
 from ccilauction.members.models import Person, Role
+from ccilauction.members.sessions import Request, is_refresh
+
+__all__ = ["Request", "View", "allow", "is_refresh", "recent_sign_in", "require"]
 
 View = Callable[..., HttpResponseBase]
-
-
-class Request(HttpRequest):
-    """A request that has passed `allow`."""
-
-    user: Person
 
 
 def require(actor: Person, *roles: Role) -> None:
@@ -26,14 +24,14 @@ def require(actor: Person, *roles: Role) -> None:
         raise PermissionDenied
 
 
-def is_refresh(request: HttpRequest) -> bool:
-    """Whether an open page is rereading itself, as opposed to a person asking for it."""
-    return "X-Refresh" in request.headers
-
-
 def recent_sign_in(view: View) -> View:
-    """Marks a view that approves a reserve or a posting. Goes beneath `allow` or `case_view`."""
-    return view
+    """Ask for the password and a code again, unless they were given just now. Goes beneath `allow` or `case_view`."""
+
+    @wraps(view)
+    def guarded(request: Request, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        return confirming.challenge(request) or view(request, *args, **kwargs)
+
+    return guarded
 
 
 def allow(*roles: Role) -> Callable[[View], View]:

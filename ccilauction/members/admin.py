@@ -2,12 +2,15 @@
 
 from typing import Any
 
-from django.contrib import admin
-from django.contrib.auth.admin import UserAdmin
+from django.contrib import admin, messages
 from django.contrib.auth.models import Group
+from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
 
 from ccilauction.audit.record import append_general
+from ccilauction.members import factors, sessions
 from ccilauction.members.models import Constituent, Member, Person, Position
 from ccilauction.sheets.wording import figure
 
@@ -23,6 +26,11 @@ class ReferenceAdmin(admin.ModelAdmin[Any]):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         return self.fixed_fields if obj else ()
+
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.related_model is Member:
+            kwargs["queryset"] = Member.objects.filter(is_fictional=False)
+        return super().formfield_for_foreignkey(db_field, request, **kwargs)
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         # The delete page lists whatever refers to a row, which would include bids.
@@ -48,6 +56,9 @@ class MemberAdmin(ReferenceAdmin):
     search_fields = ["code", "name"]
     fixed_fields = ("code",)
 
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Member]:
+        return super().get_queryset(request).filter(is_fictional=False)
+
 
 @admin.register(Constituent)
 class ConstituentAdmin(ReferenceAdmin):
@@ -55,13 +66,19 @@ class ConstituentAdmin(ReferenceAdmin):
     search_fields = ["code", "name"]
     fixed_fields = ("member", "code")
 
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Constituent]:
+        return super().get_queryset(request).filter(member__is_fictional=False)
+
 
 @admin.register(Position)
 class PositionAdmin(ReferenceAdmin):
     list_display = ["date", "member", "rupees"]
-    list_filter = ["member"]
+    search_fields = ["member__code", "member__name"]
     ordering = ["-date", "member"]
     date_hierarchy = "date"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Position]:
+        return super().get_queryset(request).filter(member__is_fictional=False)
 
     @admin.display(description="Gross position (₹)", ordering="gross")
     def rupees(self, position: Position) -> str:
@@ -69,12 +86,38 @@ class PositionAdmin(ReferenceAdmin):
 
 
 @admin.register(Person)
-class PersonAdmin(ReferenceAdmin, UserAdmin):  # type: ignore[type-arg]
-    list_display = ["username", "name", "role", "member", "is_active"]
+class PersonAdmin(ReferenceAdmin):
+    """An administrator never sets a password: people choose their own, from an invitation."""
+
+    list_display = ["username", "name", "role", "member", "is_active", "sign_in"]
+    list_select_related = ["member"]
+    ordering = ["username"]
     list_filter = ["role", "is_active"]
     search_fields = ["username", "name"]
-    filter_horizontal = ()
     # Someone who has seen reserves must not become a dealer under the same sign-in.
     fixed_fields = ("username", "role", "member")
-    fieldsets = [(None, {"fields": ["username", "password", "name", "email", "role", "member", "is_active"]})]
-    add_fieldsets = [(None, {"fields": ["username", "name", "email", "role", "member", "password1", "password2"]})]
+    fields = ["username", "name", "email", "role", "member", "is_active"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Person]:
+        return super().get_queryset(request).filter(is_simulated=False)
+
+    def save_model(self, request: HttpRequest, obj: Person, form: Any, change: bool) -> None:
+        if not change:
+            obj.set_unusable_password()
+        super().save_model(request, obj, form, change)
+        if not obj.is_active:
+            sessions.end(obj.visits.all())
+        elif not change:
+            messages.warning(request, format_html("{} cannot sign in yet. {}", obj, self._invite(obj, "Invite them")))
+
+    @admin.display(description="Sign-in")
+    def sign_in(self, person: Person) -> str:
+        if not person.is_active:
+            return "Barred"
+        if not person.has_usable_password():
+            return format_html("No password yet. {}", self._invite(person, "Invite"))
+        state = "Set up" if factors.is_enrolled(person) else "No second factor yet"
+        return format_html("{}. {}", state, self._invite(person, "Start afresh"))
+
+    def _invite(self, person: Person, label: str) -> str:
+        return format_html('<a href="{}">{}</a>', reverse("invite", args=[person.pk]), label)

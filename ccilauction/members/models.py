@@ -1,5 +1,7 @@
+from datetime import datetime, timedelta
 from typing import Any, ClassVar
 
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.db import models
@@ -33,6 +35,8 @@ class Member(models.Model):
     name = models.CharField(max_length=120)
     category = models.CharField(max_length=20, choices=Category.choices, default=Category.PRIVATE)
     is_active = models.BooleanField("active", default=True, help_text="An inactive member joins no new case.")
+    # A bank of a drill scenario. It has no live fund account.
+    is_fictional = models.BooleanField(default=False, editable=False)
 
     class Meta:
         ordering = ["code"]
@@ -98,6 +102,8 @@ class Person(AbstractBaseUser):
         help_text="The employer of a dealer, a supervisor or a DMC official.",
     )
     is_active = models.BooleanField("active", default=True)
+    # Played by a drill's code, and never able to sign in.
+    is_simulated = models.BooleanField(default=False, editable=False)
 
     objects: ClassVar[PersonManager] = PersonManager()
 
@@ -118,6 +124,10 @@ class Person(AbstractBaseUser):
 
     def __str__(self) -> str:
         return self.name or self.username
+
+    @property
+    def can_sign_in(self) -> bool:
+        return self.is_active and not self.is_simulated
 
     @property
     def at_desk(self) -> bool:
@@ -144,3 +154,48 @@ class Person(AbstractBaseUser):
 
     def has_module_perms(self, app_label: str) -> bool:
         return self.is_staff
+
+
+class Visit(models.Model):
+    """A session that has passed every factor. Without one, a session cookie is nobody's."""
+
+    # The name of the session's push group: a digest, so this table holds nothing that could serve as a cookie.
+    key = models.CharField(max_length=80, primary_key=True)
+    person = models.ForeignKey(Person, models.CASCADE, related_name="visits")
+    password_digest = models.CharField(max_length=64)
+    signed_in_at = models.DateTimeField()
+    active_at = models.DateTimeField()
+
+    @property
+    def idle_at(self) -> datetime:
+        return self.active_at + timedelta(minutes=settings.IDLE_MINUTES)
+
+    @property
+    def expires_at(self) -> datetime:
+        return self.signed_in_at + timedelta(hours=settings.SESSION_HOURS)
+
+
+class Authenticator(models.Model):
+    """A person's authenticator app. `secret` is encrypted; `last_step` is that of the last code accepted."""
+
+    person = models.OneToOneField(Person, models.CASCADE, related_name="+")
+    secret = models.TextField()
+    last_step = models.BigIntegerField()
+
+
+class RecoveryCode(models.Model):
+    person = models.ForeignKey(Person, models.CASCADE, related_name="recovery_codes")
+    digest = models.CharField(max_length=64)
+
+
+class Failure(models.Model):
+    """A wrong password or code, counted against a browser or an address."""
+
+    bucket = models.CharField(max_length=64, db_index=True)
+    failed_at = models.DateTimeField()
+
+
+class ResetRequest(models.Model):
+    person = models.OneToOneField(Person, models.CASCADE, related_name="+")
+    requested_at = models.DateTimeField()
+    is_sent = models.BooleanField(default=False)

@@ -5,7 +5,7 @@ import os
 import django
 from celery import Celery
 from celery.beat import Service
-from celery.signals import beat_init
+from celery.signals import beat_init, setup_logging
 
 from ccilauction.core.discovery import declared
 
@@ -16,6 +16,11 @@ app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
 # The current application is per thread, and the embedded worker sends tasks from its own threads.
 app.set_default()
+
+
+@setup_logging.connect
+def _keep_our_logging(**_: object) -> None:
+    """With a receiver here, Celery adds no handlers. Its own would print the text of exceptions."""
 
 
 @beat_init.connect

@@ -1,3 +1,9 @@
-from django.urls import URLPattern, URLResolver
+from django.urls import path
 
-urlpatterns: list[URLPattern | URLResolver] = []
+from ccilauction.site import probes
+
+urlpatterns = [
+    path("readyz", probes.readyz, name="readyz"),
+    path("metrics", probes.prometheus, name="metrics"),
+    path("worker-warning/", probes.worker_warning, name="worker-warning"),
+]

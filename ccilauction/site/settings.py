@@ -8,7 +8,7 @@ import django_stubs_ext
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
-from ccilauction.site import storage
+from ccilauction.site import logs, storage
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -27,12 +27,32 @@ if DEMO and DATABASE_URL:
 if DATABASE_URL and not env.str("SECRET_KEY", ""):
     raise ImproperlyConfigured("Set SECRET_KEY: with DATABASE_URL, every process needs the same key.")
 SECRET_KEY = env.str("SECRET_KEY", "") or storage.secret_key(DATA_DIR)
+SECRET_KEY_FALLBACKS = env.list("SECRET_KEY_FALLBACKS", default=[])
+SIGNING_SECRET = env.str("SIGNING_SECRET", "") or SECRET_KEY
+METRICS_TOKEN = env.str("METRICS_TOKEN", "")
 
 DEBUG = False
 SITE_URL = env.str("SITE_URL", "http://127.0.0.1:8000").rstrip("/")
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", urlsplit(SITE_URL).hostname, *env.list("ALLOWED_HOSTS", default=[])]
 CSRF_TRUSTED_ORIGINS = [SITE_URL] if "SITE_URL" in env else []
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https://")
+_TLS = SITE_URL.startswith("https://")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _TLS
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _TLS else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _TLS
+# Probes come from inside the proxy.
+SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz|metrics)$"]
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'none'"],
+        "script-src": ["'self'"],
+        "style-src": ["'self'"],
+        "img-src": ["'self'", "data:"],
+        "connect-src": ["'self'"],
+        "form-action": ["'self'"],
+        "base-uri": ["'none'"],
+        "frame-ancestors": ["'none'"],
+    }
+}
 SESSION_COOKIE_NAME = "ccilauction_session"
 CSRF_COOKIE_NAME = "ccilauction_csrf"
 CSRF_FAILURE_VIEW = "ccilauction.core.views.csrf_failure"
@@ -63,10 +83,12 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "servestatic.middleware.ServeStaticMiddleware",
+    "ccilauction.site.observing.observe",
+    "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
-    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "ccilauction.members.sessions.VisitMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
@@ -101,10 +123,17 @@ SERVESTATIC_USE_MANIFEST = False
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 
 AUTH_USER_MODEL = "members.Person"
+IDLE_MINUTES = env.int("IDLE_MINUTES", 30)
+SESSION_HOURS = env.int("SESSION_HOURS", 12)
+RECENT_SIGN_IN_MINUTES = env.int("RECENT_SIGN_IN_MINUTES", 10)
+if min(IDLE_MINUTES, RECENT_SIGN_IN_MINUTES) < 5 or SESSION_HOURS < 1:
+    raise ImproperlyConfigured("IDLE_MINUTES and RECENT_SIGN_IN_MINUTES must be 5 or more, SESSION_HOURS 1 or more.")
+SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "home"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
     {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
 ]
@@ -168,8 +197,16 @@ DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "ccilauction@localhost")
 LOGGING: dict[str, Any] = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": env.str("LOG_LEVEL", "WARNING")},
-    "loggers": {"django": {"handlers": []}, "django.request": {"level": "ERROR"}},
+    "formatters": {"json": {"()": logs.JsonFormatter}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json", "filters": [logs.worth_logging]}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {
+        "ccilauction": {"level": env.str("LOG_LEVEL", "WARNING").upper()},
+        # Their own handlers would mail error reports, and print addresses and the text of exceptions.
+        **{
+            name: {"handlers": [], "level": "WARNING", "propagate": True}
+            for name in ("django", "uvicorn", "uvicorn.error", "uvicorn.access")
+        },
+        "django.request": {"level": "ERROR"},
+    },
 }
