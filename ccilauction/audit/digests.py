@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-ENTRY_FIELDS = ("case_id", "chain", "sequence", "recorded_at", "actor", "action", "summary", "data", "previous")
+HEADER_FIELDS = ("case_id", "chain", "sequence", "recorded_at", "actor", "action", "summary", "previous")
+ENTRY_FIELDS = (*HEADER_FIELDS, "salt", "data")
 
 
 def _plain(value: object) -> str:
@@ -23,8 +24,14 @@ def digest(value: Any) -> str:
     return hashlib.sha256(canonical(value).encode()).hexdigest()
 
 
-def entry_digest(entry: Mapping[str, Any]) -> str:
-    return digest({name: entry[name] for name in ENTRY_FIELDS})
+def data_digest(entry: Mapping[str, Any]) -> str:
+    """Salted, so that it can stand in for data that stays sealed, and nobody can find a price by trying them all."""
+    return digest({"salt": entry["salt"], "data": entry["data"]})
+
+
+def entry_digest(entry: Mapping[str, Any], sealed: str | None = None) -> str:
+    """`sealed` is the digest of data that the entry does not show."""
+    return digest({name: entry[name] for name in HEADER_FIELDS} | {"data": sealed or data_digest(entry)})
 
 
 def reserve_digest(salt: str, pool: str, price: int) -> str:

@@ -15,6 +15,7 @@ class Entry(AppendOnly):
     action = models.CharField(max_length=60)
     summary = models.TextField()
     data = models.JSONField()
+    salt = models.CharField(max_length=32, default="")
     previous = models.CharField(max_length=64)
     digest = models.CharField(max_length=64)
 

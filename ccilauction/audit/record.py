@@ -1,6 +1,7 @@
 """Appending to the record, and checking it."""
 
 import json
+import secrets
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
@@ -36,6 +37,7 @@ def append(
         "action": action,
         "summary": summary,
         "data": json.loads(canonical(data)),
+        "salt": secrets.token_hex(16),
         "previous": previous,
     }
     return Entry.objects.create(digest=entry_digest(fields), **fields)
