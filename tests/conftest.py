@@ -5,6 +5,7 @@ import pytest
 from django.db import connection
 from hypothesis import settings
 
+from ccilauction.auctions import throttle
 from ccilauction.core import append_only
 from tests.support.cast import Cast
 
@@ -30,6 +31,11 @@ def pytest_runtest_makereport(item):
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"No test may skip in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def _unthrottled():
+    throttle._buckets.clear()
 
 
 @pytest.fixture

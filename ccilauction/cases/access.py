@@ -47,6 +47,11 @@ def own_participant(person: Person, case: Case) -> Participant:
     return get_object_or_404(Participant.objects.select_related("member"), case=case, member=person.member_id)
 
 
+def unsealed(viewer: Person, case: Case) -> bool:
+    """Whether an official may see bids, ranks and debits: officers after each cut-off, the others after the last."""
+    return viewer.is_officer or bool(case.auction_ended_at)
+
+
 def labels(viewer: Person, case: Case) -> dict[str, str]:
     """Each participant's code, and what `viewer` may call it. In the order to list them, which could betray a name."""
     rows = case.participants.values_list("member__code", "member__code" if viewer.of_house else "alias")

@@ -65,6 +65,8 @@ class Case(models.Model):
     # The notice of round 1. Cleared if that round is cancelled.
     announced_at = models.DateTimeField(null=True)
     auction_ended_at = models.DateTimeField(null=True)
+    # Every unit has left the book. Cleared if a winner defaults before settlement.
+    matched_at = models.DateTimeField(null=True)
     settled_at = models.DateTimeField(null=True)
     closed_at = models.DateTimeField(null=True)
 

@@ -6,10 +6,14 @@ from typing import Any
 from django import forms
 from django.core.validators import RegexValidator
 from django.db import models
+from typing_extensions import TypeVar
 
 from ccilauction.core.clock import ist
 from ccilauction.sheets.numbers import NumberError, parse_paise, parse_units
 from ccilauction.sheets.wording import figure, money
+
+_Set = TypeVar("_Set", contravariant=True, default=int)
+_Get = TypeVar("_Get", covariant=True, default=int)
 
 code_validator = RegexValidator(
     r"^[A-Z0-9][A-Z0-9_-]*\Z", "Use capital letters, digits, - and _, starting with a letter or a digit."
@@ -94,7 +98,7 @@ class TextField(forms.CharField):
         super().__init__(widget=forms.Textarea({"rows": 3}), max_length=max_length, **kwargs)
 
 
-class PaiseField(models.BigIntegerField[int, int]):
+class PaiseField(models.BigIntegerField[_Set, _Get]):
     """Money is stored as whole paise, because SQLite keeps a decimal column as a float."""
 
     def formfield(self, *args: Any, **kwargs: Any) -> forms.Field:

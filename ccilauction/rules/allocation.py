@@ -78,7 +78,9 @@ def _take_for_unpaid_calls(
     # Sorting is stable: at equal prices the lower pool code comes first among unsold units, the later bid among wins.
     unsold = sorted(by_code(pools).items(), key=lambda item: item[1].price)
     lots: list[tuple[str, int, int, str | None]] = [(code, pool.unsold, pool.price, None) for code, pool in unsold]
-    lots += [(win.pool, win.units, win.price, win.id) for win in sorted(wins[::-1], key=lambda win: win.price)]
+    latest_first = reversed(wins)
+    worst_first = sorted(latest_first, key=lambda win: win.price)
+    lots += [(win.pool, win.units, win.price, win.id) for win in worst_first]
 
     unpaid = by_code(unpaid_calls)
     queue = sorted((member for member in unpaid if unpaid[member]), key=lambda member: -unpaid[member])

@@ -1,5 +1,6 @@
-from django.urls import URLPattern, include, path
+from django.urls import include, path
 
+from ccilauction.auctions.consumer import CaseConsumer
 from ccilauction.core.views import healthz
 
 _PACKAGES = (
@@ -13,4 +14,4 @@ urlpatterns = [
     *(path("", include(f"ccilauction.{package}.urls")) for package in _PACKAGES),
 ]
 
-socket_patterns: list[URLPattern] = []
+socket_patterns = [path("ws/cases/<int:case_id>/", CaseConsumer.as_asgi())]

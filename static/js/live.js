@@ -67,7 +67,8 @@
   function morph(page, receivedAt) {
     if (!page.getElementById("live")) return;
     setClock(page, receivedAt);
-    const kept = (old, fresh) => old.hasAttribute?.("data-keep") && old.dataset.keep === fresh.dataset?.keep;
+    const kept = (old, fresh) =>
+      old.hasAttribute?.("data-keep") && (old.dataset.keep === fresh.dataset?.keep || old.querySelector("[data-dirty]"));
     const typed = (name, element) => name === "open" || (["value", "checked"].includes(name) && element.type !== "hidden" && element.tagName === "INPUT");
     for (const id of ["live", "side"]) {
       if (!byId(id)) continue;

@@ -1,0 +1,75 @@
+"""The processes of docker-compose.yml, run on loopback with the very commands that it gives them."""
+
+import os
+import secrets
+import shlex
+import subprocess
+import sys
+import urllib.request
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from bench.services import HOST, Server, Services, free_port, private_services
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+class Web(Server):
+    def __init__(self, command: list[str], log: Path, port: int, **options: Any) -> None:
+        super().__init__(command, log, **options)
+        self.url = f"http://{HOST}:{port}"
+
+    def answers(self) -> bool:
+        try:
+            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{self.url}/healthz", timeout=5):
+                return True
+        except OSError:
+            return False
+
+
+@dataclass(frozen=True)
+class Deployment:
+    services: Services
+    environment: dict[str, str]
+    web: Web
+    worker: Server
+    beat: Server
+
+
+def command(service: str, port: int = 0) -> list[str]:
+    compose = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+    local = {"0.0.0.0": HOST, "8000": str(port)}
+    return [sys.executable, "-m", *(local.get(word, word) for word in shlex.split(compose["services"][service]["command"]))]
+
+
+def clean_environment() -> dict[str, str]:
+    """This process's environment, without whatever would point a server at someone else's data."""
+    ours = ("DATABASE_", "REDIS_", "DJANGO_", "CCILAUCTION_", "SECRET_KEY", "SITE_URL", "EMAIL_")
+    return {name: value for name, value in os.environ.items() if not name.startswith(ours)} | {"PYTHONPATH": str(ROOT)}
+
+
+@contextmanager
+def deployment(extra: Mapping[str, str] | None = None) -> Iterator[Deployment]:
+    """Migrate a private database and start the web workers, a Celery worker and beat on it."""
+    with private_services() as services, ExitStack() as stack:
+        port, folder = free_port(), services.folder
+        environment = clean_environment() | {
+            "DATABASE_URL": services.database_url,
+            "REDIS_URL": services.redis_url,
+            "SECRET_KEY": secrets.token_urlsafe(50),
+            "SITE_URL": f"http://{HOST}:{port}",
+            **(extra or {}),
+        }
+        options: dict[str, Any] = {"env": environment, "cwd": folder}
+        subprocess.run(command("migrate"), check=True, stdout=subprocess.DEVNULL, **options)
+        worker, beat = (Server(command(name), folder / f"{name}.log", **options) for name in ("worker", "beat"))
+        web = Web(command("web", port), folder / "web.log", port, **options)
+        for server in (worker, beat, web):
+            stack.callback(server.stop)
+            server.start()
+        yield Deployment(services, environment, web, worker, beat)

@@ -1,0 +1,188 @@
+"""One member's position in one round, and what its instructions would make of it. Nothing here knows a reserve."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from fractions import Fraction
+from functools import cached_property
+
+from django.db.models import F, Sum
+
+from ccilauction.auctions.instructions import MAX_INSTRUCTIONS, Instruction, InstructionRefused, Line, Verb
+from ccilauction.auctions.models import Action, Bid, Limit, Round, State
+from ccilauction.cases.models import Participant, Placement, Source
+from ccilauction.core.clock import ist
+from ccilauction.core.errors import Refused
+from ccilauction.members.models import Constituent
+from ccilauction.rules import bidding
+from ccilauction.rules.bidding import Breach, Doubt
+from ccilauction.rules.parameters import Parameters
+from ccilauction.sheets.wording import count, money
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A pool as this desk may bid for it."""
+
+    offer_id: int
+    units: int
+    minimum: int
+    unit_value: Fraction
+    lowest_price: int | None
+    highest_price: int | None
+    most_units: int | None
+
+
+def committed_funds(participant_id: int, case_id: int) -> int:
+    """What the member's wins at a positive price already hold of its prefunding."""
+    wins = Placement.objects.filter(pool__case=case_id, member__participations=participant_id, source=Source.AUCTION)
+    return int(wins.filter(price__gt=0).aggregate(total=Sum(F("units") * F("price")))["total"] or 0)
+
+
+class Desk:
+    """Read under the participant's lock when the answer is to be acted on."""
+
+    def __init__(self, round_id: int, participant_id: int) -> None:
+        self.round = Round.objects.select_related("case").get(pk=round_id)
+        own = Participant.objects.filter(pk=participant_id, case=self.round.case_id)
+        fields = ("member_id", "member__code", "prefunded", "defaulted_at", "member__desk_control__two_person")
+        self.member_id, self.code, self.prefunded, self.defaulted_at, self.two_person = own.values_list(*fields).get()
+        self.participant_id = participant_id
+        self.case_id: int = self.round.case_id
+        self.rules: Parameters = self.round.case.rules
+
+        limited = Limit.objects.filter(participant=participant_id)
+        limits = {row[0]: row[1:] for row in limited.values_list("pool", "lowest_price", "highest_price", "most_units")}
+        offers = self.round.offers.values_list(
+            "pool__code", "pk", "units", "minimum", "pool", "pool__mtm", "pool__units"
+        )
+        self.terms = {
+            code: Terms(pk, units, minimum, Fraction(mtm, size), *limits.get(pool, (None, None, None)))
+            for code, pk, units, minimum, pool, mtm, size in sorted(offers)
+        }
+        bids = Bid.objects.filter(participant=participant_id, offer__round=round_id).live()
+        rows = list(
+            bids.values_list("pk", "reference", "action", "offer__pool__code", "constituent__code", "units", "price")
+        )
+        self.live = {row[1]: Line(*row[1:]) for row in rows}
+        self.bid_ids = {row[1]: row[0] for row in rows}
+
+    @cached_property
+    def constituents(self) -> dict[str, int]:
+        return dict(Constituent.objects.filter(member=self.member_id).values_list("code", "pk"))
+
+    @cached_property
+    def active_constituents(self) -> dict[str, str]:
+        return dict(Constituent.objects.filter(member=self.member_id, is_active=True).values_list("code", "name"))
+
+    @cached_property
+    def committed(self) -> int:
+        return committed_funds(self.participant_id, self.case_id) if self.round.number > 1 else 0
+
+    def check_open(self, now: datetime) -> None:
+        held, state = self.round, self.round.state(now)
+        if self.defaulted_at:
+            raise Refused("defaulter", "Your bank has been declared a defaulter, so it cannot bid.")
+        if state is State.SCHEDULED:
+            raise Refused("round_not_open", f"{held} has not opened yet. It opens at {ist(held.opens_at)}.")
+        if state is State.CANCELLED:
+            raise Refused("round_cancelled", f"{held} was cancelled, so it takes no bids.")
+        if state is not State.OPEN:
+            raise Refused("round_closed", f"{held} closed at {ist(held.cut_off_at)}. This came too late to count.")
+
+    def plan(self, instructions: Sequence[Instruction], number: int) -> list[Line]:
+        """The lines of receipt `number`. Refuses them all if any one, or their sum, breaks a rule."""
+        if not 0 < len(instructions) <= MAX_INSTRUCTIONS:
+            raise Refused("instruction_count", f"Send from 1 to {MAX_INSTRUCTIONS - 1:,} bids at a time.")
+        after, lines = dict(self.live), list[Line]()
+        changed: dict[tuple[str, str | None], int] = {}
+        for index, instruction in enumerate(instructions):
+            for line in self._lines(index, instruction, after):
+                line = replace(line, reference=f"{number}.{len(lines) + 1}")
+                lines.append(line)
+                after.pop(line.replaces or "", None)
+                if line.action != Action.WITHDRAW:
+                    self._check_bid(index, line)
+                    after[line.reference], changed[line.pool, line.constituent] = line, index
+        if not lines:
+            raise Refused("nothing_to_withdraw", "You have no live bid to withdraw.")
+        if changed:
+            self._check_holdings(list(after.values()), changed)
+        return lines
+
+    def doubt(self, line: Line) -> str | None:
+        value = self.terms[line.pool].unit_value
+        doubt = bidding.price_doubt(line.price, value, self.rules.price_warning_percent)
+        if line.action == Action.WITHDRAW or doubt is None:
+            return None
+        if doubt is Doubt.WRONG_SIGN:
+            usual = "negative: the clearing house pays" if value < 0 else "positive: the winner pays"
+            return f"Check the sign. A unit of pool {line.pool} is valued at {money(value)}, so prices are {usual}."
+        distance = f"more than {self.rules.price_warning_percent}%"
+        return f"Check the price. It is {distance} from the value of a unit of pool {line.pool}, {money(value)}."
+
+    def _lines(self, index: int, given: Instruction, after: dict[str, Line]) -> list[Line]:
+        if given.verb == Verb.PLACE:
+            return [Line("", Action.PLACE.value, given.pool, given.constituent or None, given.units, given.price)]
+        if given.verb == Verb.WITHDRAW_ALL:
+            ended = [line for reference, line in after.items() if reference in self.live]
+        elif given.bid in self.live and given.bid in after:
+            ended = [after[given.bid]]
+        else:
+            message = f"Bid {given.bid} is not live in this round. A colleague may have amended or withdrawn it."
+            raise InstructionRefused(index, "bid_not_live", message, "bid")
+        if given.verb == Verb.AMEND:
+            new = replace(ended[0], action=Action.AMEND.value, units=given.units, price=given.price)
+            return [replace(new, replaces=given.bid)]
+        return [replace(line, action=Action.WITHDRAW.value, replaces=line.reference) for line in ended]
+
+    def _check_bid(self, index: int, line: Line) -> None:
+        def refuse(code: str, message: str, field: str) -> InstructionRefused:
+            return InstructionRefused(index, code, message, field)
+
+        terms = self.terms.get(line.pool)
+        if terms is None:
+            raise refuse("no_such_pool", f"Pool {line.pool} is not on offer. Choose {', '.join(self.terms)}.", "pool")
+        if line.constituent and line.constituent not in self.active_constituents:
+            raise refuse("no_such_constituent", f"{line.constituent} is not your constituent.", "constituent")
+        match bidding.bid_breach(line, terms.minimum, terms.units):
+            case Breach.UNDER_MINIMUM:
+                message = f"The minimum bid in pool {line.pool} is {count(terms.minimum, 'unit')}."
+                raise refuse(Breach.UNDER_MINIMUM, message, "units")
+            case Breach.TOO_LARGE:
+                raise refuse(Breach.TOO_LARGE, "This price is too large for a pool of this many units.", "price")
+        if terms.lowest_price is not None and line.price < terms.lowest_price:
+            raise refuse("desk_limit", f"Your desk's lowest price here is {money(terms.lowest_price)}.", "price")
+        if terms.highest_price is not None and line.price > terms.highest_price:
+            raise refuse("desk_limit", f"Your desk's highest price here is {money(terms.highest_price)}.", "price")
+
+    def _check_holdings(self, live: list[Line], changed: dict[tuple[str, str | None], int]) -> None:
+        by_bidder = defaultdict(list)
+        for line in live:
+            by_bidder[line.pool, line.constituent].append(line)
+        for (pool, constituent), index in changed.items():
+            terms, own = self.terms[pool], by_bidder[pool, constituent]
+            match bidding.bidder_breach(own, terms.units, self.rules.max_prices):
+                case Breach.OVER_OFFER:
+                    total = count(sum(line.units for line in own), "unit")
+                    message = f"This bidder's live bids would come to {total}. Pool {pool} offers {terms.units}."
+                    raise InstructionRefused(index, Breach.OVER_OFFER, message, "units")
+                case Breach.TOO_MANY_PRICES:
+                    message = f"A bidder holds at most {self.rules.max_prices} prices in a pool. Amend or withdraw one."
+                    raise InstructionRefused(index, Breach.TOO_MANY_PRICES, message, "price")
+            if (
+                terms.most_units is not None
+                and sum(line.units for line in live if line.pool == pool) > terms.most_units
+            ):
+                message = f"Your desk may bid for at most {count(terms.most_units, 'unit')} of pool {pool} in a round."
+                raise InstructionRefused(index, "desk_limit", message, "units")
+        needed = bidding.funds_needed(live)
+        if needed and needed + self.committed > self.prefunded:
+            raise Refused(
+                "prefunding",
+                f"Too little prefunding. Your bids and wins at a positive price would need "
+                f"{money(needed + self.committed)}, and {money(self.prefunded)} is blocked. "
+                "If the clearing house is to pay you, the price needs a minus sign.",
+                "price",
+            )

@@ -1,0 +1,26 @@
+"""A bound on how fast one member can send bids, so that it cannot hold up the others.
+
+Each web process counts for itself, in memory: the bound must hold when Redis is down, and cost no query.
+"""
+
+import time
+from threading import Lock
+
+from ccilauction.core.errors import Refused
+
+PER_SECOND = 20
+BURST = 60
+
+_lock = Lock()
+_buckets: dict[int | None, tuple[float, float]] = {}
+
+
+def admit(member_id: int | None) -> None:
+    now = time.monotonic()
+    with _lock:
+        tokens, then = _buckets.get(member_id, (BURST, now))
+        tokens = min(tokens + (now - then) * PER_SECOND, BURST)
+        _buckets[member_id] = (tokens - 1 if tokens >= 1 else tokens, now)
+    if tokens < 1:
+        message = f"Your bank is sending more than {PER_SECOND} bids a second. Send this one again, or use a bid sheet."
+        raise Refused("too_fast", message)

@@ -1,0 +1,99 @@
+// The bid ticket. A confirmed bid goes on the socket; with no socket, or no answer in two seconds, the same form
+// posts with the same key, so it counts once. Nothing is queued, and nothing looks placed before its receipt.
+(() => {
+  const FALLBACK_MS = 2000;
+  const ticket = () => document.getElementById("ticket");
+  let pending = null;
+
+  function say(text, kind) {
+    document.getElementById("sending")?.remove();
+    const note = Object.assign(document.createElement("p"), { id: "sending", className: `note ${kind}`, textContent: text });
+    note.setAttribute("role", "alert");
+    ticket().prepend(note);
+  }
+
+  function lock(on) {
+    ticket().querySelectorAll("button").forEach((button) => (button.disabled = on));
+  }
+
+  function settle() {
+    clearTimeout(pending?.timer);
+    pending = null;
+    lock(false);
+  }
+
+  htmx.config.timeout = 25000;
+  document.addEventListener("htmx:configRequest", (event) => {
+    // A ticket that came over the socket has no token of its own.
+    event.detail.headers["X-CSRFToken"] = document.querySelector("[name=csrfmiddlewaretoken]").value;
+  });
+
+  document.addEventListener("htmx:confirm", (event) => {
+    const form = event.detail.elt;
+    if (!form.matches("[data-confirms]")) return;
+    event.preventDefault();
+    if (pending) return;
+    const fields = Object.fromEntries(new FormData(form));
+    delete fields.csrfmiddlewaretoken;
+    const post = () => event.detail.issueRequest(true);
+    pending = { key: fields.key };
+    lock(true);
+    say("Sending. This counts only once it has a receipt.", "");
+    if (!live.socket) return post();
+    pending.timer = setTimeout(post, FALLBACK_MS);
+    live.socket.sendImmediately(JSON.stringify(fields));
+  });
+
+  document.addEventListener("live:ticket", ({ detail }) => {
+    if (detail.key !== pending?.key) return;
+    settle();
+    htmx.swap(ticket(), detail.html, { swapStyle: "innerHTML", settleDelay: 0 });
+    ticket().querySelector("[data-focus]")?.focus();
+  });
+
+  document.addEventListener("live:busy", ({ detail }) => {
+    if (detail.key !== pending?.key) return;
+    settle();
+    say(detail.message, "error");
+  });
+
+  document.addEventListener("htmx:beforeRequest", (event) => {
+    const { detail } = event;
+    // While one bid is on its way, another ticket must not take its place and hide its receipt.
+    if (pending && !detail.elt.matches("[data-confirms]")) return event.preventDefault();
+    if (pending) detail.xhr.confirms = pending;
+  });
+
+  document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+    // The socket answered first, and the dealer may have moved on.
+    if (detail.xhr.confirms && detail.xhr.confirms !== pending) detail.shouldSwap = false;
+  });
+
+  document.addEventListener("htmx:afterSwap", ({ detail, target }) => {
+    if (target !== ticket() || !detail.xhr) return;
+    settle();
+    (ticket().querySelector("[data-focus]") ?? ticket().querySelector("select, input:not([type=hidden])"))?.focus();
+    if (detail.xhr.confirms && document.getElementById("live")) live.refresh();
+  });
+
+  for (const name of ["htmx:sendError", "htmx:responseError", "htmx:timeout"]) {
+    document.addEventListener(name, ({ detail }) => {
+      const confirms = detail.xhr.confirms;
+      if (confirms && confirms !== pending) return;
+      settle();
+      if (detail.xhr.status === 401) document.getElementById("signed-out").hidden = false;
+      const cause = detail.xhr.status === 401 ? "You are signed out." : "The server did not answer.";
+      say(confirms ? `No receipt. ${cause} Confirm again: it cannot count twice.` : `${cause} Try again.`, "error");
+    });
+  }
+
+  document.addEventListener("input", (event) => event.target.closest("#ticket form")?.setAttribute("data-dirty", ""));
+
+  document.addEventListener("live:announcement", ({ detail }) => {
+    const list = document.getElementById("announcements");
+    const item = new DOMParser().parseFromString(detail.html, "text/html").querySelector("li");
+    if (!list || document.getElementById(item.id)) return;
+    list.querySelector(".empty")?.remove();
+    list.prepend(item);
+  });
+})();
