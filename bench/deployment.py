@@ -44,7 +44,11 @@ class Deployment:
 def command(service: str, port: int = 0) -> list[str]:
     compose = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
     local = {"0.0.0.0": HOST, "8000": str(port)}
-    return [sys.executable, "-m", *(local.get(word, word) for word in shlex.split(compose["services"][service]["command"]))]
+    return [
+        sys.executable,
+        "-m",
+        *(local.get(word, word) for word in shlex.split(compose["services"][service]["command"])),
+    ]
 
 
 def clean_environment() -> dict[str, str]:

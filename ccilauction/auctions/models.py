@@ -4,7 +4,7 @@ from enum import StrEnum
 from django.db import models
 from django.db.models import F, Q
 
-from ccilauction.cases.models import Case, Participant, Pool, Proposal
+from ccilauction.cases.models import Case, CitingProposal, Participant, Pool, Proposal
 from ccilauction.core.append_only import AppendOnly
 from ccilauction.core.fields import PaiseField
 from ccilauction.members.models import Constituent, Member, Person
@@ -78,7 +78,7 @@ class Offer(models.Model):
 
 
 # No reverse accessor ("+") leads to a secret, so no template can walk to one from a pool, a round or an offer.
-class Reserve(Proposal):
+class Reserve(CitingProposal):
     pool = models.ForeignKey(Pool, models.PROTECT, related_name="+")
     pool_revision = models.PositiveIntegerField()
     round_number = models.PositiveSmallIntegerField()

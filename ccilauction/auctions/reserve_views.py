@@ -9,7 +9,9 @@ from ccilauction.auctions.forms import ReserveForm
 from ccilauction.auctions.models import Reserve
 from ccilauction.cases import book
 from ccilauction.cases.access import case_view
+from ccilauction.cases.forms import offer_motions
 from ccilauction.cases.models import Case, Pool
+from ccilauction.committee import nda
 from ccilauction.core import clock
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
 from ccilauction.core.tables import Column, Kind, Table, columns, render_page
@@ -52,6 +54,7 @@ def reserve_propose(request: Request, case: Case, code: str) -> HttpResponse:
     pool = get_object_or_404(case.pools, code=code)
 
     def review(data: Data) -> Review:
+        nda.require(request.user)
         number, price = reserves.check(case, pool, data["price"])
         if data["price"] is None:
             return Review(warnings=["Members' unfilled bids in round 1 may already hint at this reserve."])
@@ -62,12 +65,14 @@ def reserve_propose(request: Request, case: Case, code: str) -> HttpResponse:
         return Review(facts, _warnings(pool, price, number))
 
     def perform(data: Data) -> Done:
-        reserves.propose(request.user, pool, data["price"])
+        reserves.propose(request.user, pool, data["price"], data.get("motion"))
         return Done(f"The reserve of pool {code} is proposed. An officer must approve it.")
 
     intro = f"A unit of this pool is valued at {money(pool.unit_value)}. No member will ever see the reserve."
     action = Action(f"Propose the reserve of pool {code}", "Propose", case.url("reserves"), perform, review, intro)
-    return action_page(request, ReserveForm(posted(request), reserves.next_number(case)), action, case=case)
+    form = ReserveForm(posted(request), reserves.next_number(case))
+    offer_motions(form, case)
+    return action_page(request, form, action, case=case)
 
 
 @case_view(*OFFICIALS)

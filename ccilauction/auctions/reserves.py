@@ -12,6 +12,8 @@ from ccilauction.audit.models import Entry
 from ccilauction.cases import book, proposals
 from ccilauction.cases.acting import Act, acting
 from ccilauction.cases.models import Case, Pool, Proposal
+from ccilauction.committee import citing, nda
+from ccilauction.committee.models import Motion
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
 from ccilauction.members.models import OFFICIALS, Person, Role
@@ -62,8 +64,10 @@ def check(case: Case, pool: Pool, price: int | None) -> tuple[int, int]:
     return number, price
 
 
-def propose(actor: Person, pool: Pool, price: int | None) -> Reserve:
+def propose(actor: Person, pool: Pool, price: int | None, motion: Motion | None = None) -> Reserve:
     with acting(actor, pool.case, Role.DMC) as act:
+        nda.require(actor)
+        citing.check(motion, act.case.pk)
         pool.refresh_from_db()
         number, price = check(act.case, pool, price)
         if any(row.pool == pool for row in pending(act.case)):
@@ -73,6 +77,7 @@ def propose(actor: Person, pool: Pool, price: int | None) -> Reserve:
             pool_revision=pool.revision,
             round_number=number,
             price=price,
+            motion=motion,
             salt=secrets.token_hex(32),
             proposed_by=actor,
             proposed_at=act.now,
@@ -97,7 +102,7 @@ def decide(actor: Person, reserve: Reserve, *, approve: bool) -> str:
 
 
 def may_look(person: Person, case: Case) -> bool:
-    return person.role in (Role.DMC, Role.OFFICER) or (person.role == Role.AUDITOR and bool(case.auction_ended_at))
+    return nda.cleared(person) and (person.role != Role.AUDITOR or bool(case.auction_ended_at))
 
 
 def look(actor: Person, reserve: Reserve) -> int:

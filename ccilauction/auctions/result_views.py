@@ -21,7 +21,7 @@ def _closed_offers(request: Request, case: Case) -> list[Offer]:
 @case_view(*OFFICIALS)
 def allotments(request: Request, case: Case) -> HttpResponse:
     offers = _closed_offers(request, case)
-    context: dict[str, Any] = {"case": case, "offers": offers}
+    context: dict[str, Any] = {"case": case, "offers": offers, "unsealed": unsealed(request.user, case)}
     if offers:
         wanted = (request.GET.get("round"), request.GET.get("pool"))
         offer = next((o for o in offers if (str(o.round.number), o.pool.code) == wanted), offers[0])
@@ -34,7 +34,7 @@ def allotments(request: Request, case: Case) -> HttpResponse:
 @case_view(*OFFICIALS)
 def juniorisation(request: Request, case: Case) -> HttpResponse:
     pools = {offer.pool.code: offer.pool for offer in _closed_offers(request, case)}
-    context: dict[str, Any] = {"case": case, "pools": list(pools.values())}
+    context: dict[str, Any] = {"case": case, "pools": list(pools.values()), "unsealed": unsealed(request.user, case)}
     pool = pools.get(request.GET.get("pool", "")) or next(iter(pools.values()), None)
     if pool and (found := ranking.latest(pool)):
         name = f"juniorisation of pool {pool.code}"

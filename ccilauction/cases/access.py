@@ -9,6 +9,8 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from ccilauction.cases.models import Case, Participant
+from ccilauction.committee import nda
+from ccilauction.committee.access import is_serving
 from ccilauction.fund.models import Account
 from ccilauction.members.access import Request, View, allow
 from ccilauction.members.models import Person, Role
@@ -16,6 +18,8 @@ from ccilauction.members.models import Person, Role
 
 def visible_cases(person: Person) -> QuerySet[Case]:
     cases = Case.objects.select_related("defaulter")
+    if not person.at_desk and not _simulated(person):
+        cases = cases.filter(is_practice=False)
     if person.of_house:
         return cases
     if person.at_desk:
@@ -23,10 +27,14 @@ def visible_cases(person: Person) -> QuerySet[Case]:
     if person.is_dmc:
         # A defaulter leaves the DMC: in a drill, for that drill alone.
         defaulted = Account.objects.filter(member=person.member_id, defaulted_at__isnull=False)
-        if defaulted.filter(fund__is_drill=False).exists():
+        if defaulted.filter(fund__is_drill=False).exists() or not (is_serving(person) or _simulated(person)):
             return cases.none()
         return cases.exclude(fund__in=defaulted.values("fund"))
     return cases.none()
+
+
+def _simulated(person: Person) -> bool:
+    return bool(getattr(person, "is_simulated", False))
 
 
 def case_view(*roles: Role) -> Callable[[View], View]:
@@ -49,7 +57,7 @@ def own_participant(person: Person, case: Case) -> Participant:
 
 def unsealed(viewer: Person, case: Case) -> bool:
     """Whether an official may see bids, ranks and debits: officers after each cut-off, the others after the last."""
-    return viewer.is_officer or bool(case.auction_ended_at)
+    return viewer.is_officer or (bool(case.auction_ended_at) and nda.cleared(viewer))
 
 
 def labels(viewer: Person, case: Case) -> dict[str, str]:

@@ -11,6 +11,7 @@ from ccilauction.cases import expectations, notices
 from ccilauction.cases.acting import Act
 from ccilauction.cases.models import Case, Ground, Participant, Period, Scheme
 from ccilauction.cases.signals import participant_defaulted
+from ccilauction.committee.defaults import on_default
 from ccilauction.core import clock, locks
 from ccilauction.core.errors import Refused
 from ccilauction.fund import accounts
@@ -89,6 +90,8 @@ def declare(actor: Person, declaration: Declaration) -> Case:
         "If its portfolio is auctioned, you will get a notice with the pools and your expectation.",
     )
     _leave_other_cases(act)
+    if not case.is_practice:
+        on_default(actor, fund, case.defaulter, case.pk, case.reference, now)
     return case
 
 

@@ -1,9 +1,12 @@
 """Each member's expected units: computed from position history, or overridden by two people."""
 
+from fractions import Fraction
+
 from ccilauction.cases import proposals
 from ccilauction.cases.acting import Act, acting
 from ccilauction.cases.models import Case, Expectation, Override, Participant, Pool, Proposal
 from ccilauction.core.errors import Refused
+from ccilauction.fund.accounts import scripted_positions
 from ccilauction.members.models import Person, Position, Role
 from ccilauction.rules import expectations as rule
 from ccilauction.rules.money import round_half_away
@@ -20,6 +23,7 @@ def compute(act: Act) -> None:
     rows = Position.objects.filter(date__range=(start, case.default_date)).values_list("date", "member__code", "gross")
     positions = [rule.Position(*row) for row in rows]
     averages = rule.average_positions(participants, positions, case.default_date, case.rules.position_months)
+    averages |= {code: Fraction(gross) for code, gross in scripted_positions(case.fund_id).items() if code in averages}
 
     Expectation.objects.filter(pool__in=pools).delete()
     for pool in pools:

@@ -4,6 +4,7 @@ from django import forms
 
 from ccilauction.cases.declaring import Declaration
 from ccilauction.cases.models import Case, Ground, Participant, Scheme
+from ccilauction.committee import citing
 from ccilauction.core import clock
 from ccilauction.core.fields import CodeField, DayField, RupeesField, TextField, UnitsField
 from ccilauction.members.models import Member
@@ -72,6 +73,13 @@ class PoolForm(forms.Form):
         super().__init__(data, **kwargs)
         if case.scheme != Scheme.BID_RANKED:
             del self.fields["margin"]
+        offer_motions(self, case)
+
+
+def offer_motions(form: forms.Form, case: Case) -> None:
+    """Let the form cite a motion of the DMC, if one has been carried on this case."""
+    if citing.citable(case.pk).exists():
+        form.fields["motion"] = citing.MotionField(case.pk)
 
 
 class ParticipantField(forms.ModelChoiceField[Participant]):

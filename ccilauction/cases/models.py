@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
 
+from ccilauction.committee.models import Motion
 from ccilauction.core.append_only import AppendOnly
 from ccilauction.core.fields import PaiseField
 from ccilauction.fund.models import Fund
@@ -120,6 +121,7 @@ class Pool(models.Model):
     mtm = PaiseField()
     # The defaulter's margin on this pool, by which the bid-ranked waterfall splits its resources.
     margin = PaiseField(default=0)
+    motion = models.ForeignKey(Motion, models.PROTECT, related_name="+", null=True)
     # Rises when a unit changes meaning, so that reserves and overrides set before then lapse.
     revision = models.PositiveIntegerField(default=1)
     # Set while members hold a notice of the pool, or once it is sold.
@@ -171,6 +173,15 @@ class Proposal(models.Model):
     @property
     def is_pending(self) -> bool:
         return self.status == self.Status.PENDING
+
+
+class CitingProposal(Proposal):
+    """A proposal that may rest on a motion of the DMC."""
+
+    motion = models.ForeignKey(Motion, models.PROTECT, related_name="+", null=True)
+
+    class Meta(Proposal.Meta):
+        abstract = True
 
 
 class Expectation(models.Model):

@@ -5,6 +5,8 @@ from dataclasses import asdict, dataclass
 from ccilauction.cases import expectations
 from ccilauction.cases.acting import Act, acting
 from ccilauction.cases.models import Case, Pool
+from ccilauction.committee import citing
+from ccilauction.committee.models import Motion
 from ccilauction.core.errors import Refused
 from ccilauction.members.models import Person, Role
 
@@ -24,19 +26,23 @@ class PoolTerms:
     margin: int = 0
 
 
-def save_pool(actor: Person, case: Case, terms: PoolTerms, pool: Pool | None = None) -> Pool:
+def save_pool(
+    actor: Person, case: Case, terms: PoolTerms, pool: Pool | None = None, motion: Motion | None = None
+) -> Pool:
     with acting(actor, case, *EDITORS) as act:
         pool = _editable(act, pool) if pool else _new(act)
         if terms.minimum_size > terms.units:
             raise Refused("minimum_over_units", "The minimum bid cannot be more than the pool's units.", "minimum_size")
         if act.case.pools.filter(code=terms.code).exclude(pk=pool.pk).exists():
             raise Refused("code_taken", f"This case already has a pool {terms.code}.", "code")
+        citing.check(motion, case.pk)
+        pool.motion = motion
         if pool.pk and (pool.units, pool.mtm) != (terms.units, terms.mtm):
             pool.revision += 1
         for name, value in asdict(terms).items():
             setattr(pool, name, value)
         pool.save()
-        act.record("pool.saved", f"Defined pool {pool.code}", **asdict(terms))
+        act.record("pool.saved", f"Defined pool {pool.code}", motion=motion and motion.pk, **asdict(terms))
         expectations.compute(act)
         return pool
 

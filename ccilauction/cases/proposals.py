@@ -1,7 +1,8 @@
 """The two-person rule, for every kind of proposal."""
 
 from ccilauction.cases.acting import Act
-from ccilauction.cases.models import Proposal
+from ccilauction.cases.models import CitingProposal, Proposal
+from ccilauction.committee import citing
 from ccilauction.core.errors import Refused
 
 
@@ -13,6 +14,8 @@ def decide(act: Act, proposal: Proposal, *, approve: bool) -> str:
     own = proposal.proposed_by == act.actor
     if approve and own:
         raise Refused("own_proposal", "You proposed this, so a different person must approve it.")
+    if isinstance(proposal, CitingProposal) and not approve and not own:
+        citing.require_overruled(proposal.motion)
     status = Proposal.Status
     proposal.status = status.APPROVED if approve else status.WITHDRAWN if own else status.REJECTED
     proposal.decided_by, proposal.decided_at = act.actor, act.now

@@ -19,7 +19,8 @@ def pools(case: Case, *, can_edit: bool) -> Table:
     rows = []
     for pool in case.pools.all():
         links = [Cell(verb, case.url(f"pool-{verb.lower()}", pool.code)) for verb in ("Change", "Remove")]
-        facts = [pool.code, pool.description, pool.units, pool.minimum_size, unsold[pool.code], pool.mtm]
+        description = f"{pool.description} ({pool.motion})" if pool.motion else pool.description
+        facts = [pool.code, description, pool.units, pool.minimum_size, unsold[pool.code], pool.mtm]
         rows.append([*facts, pool.unit_value, *(["Fixed", ""] if pool.is_fixed else links)])
     width = len(headings) if can_edit and case.takes_pools else -2
     rows = [row[:width] for row in rows]

@@ -1,6 +1,7 @@
 """The console's pages for declaring a default and preparing its pools."""
 
 from django import forms
+from django.forms import model_to_dict
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -48,9 +49,10 @@ def pool_edit(request: Request, case: Case, code: str | None = None) -> HttpResp
     pool = get_object_or_404(case.pools, code=code) if code else None
 
     def perform(data: Data) -> Done:
-        return Done(f"{pools.save_pool(request.user, case, pools.PoolTerms(**data), pool)} is saved.")
+        motion = data.pop("motion", None)
+        return Done(f"{pools.save_pool(request.user, case, pools.PoolTerms(**data), pool, motion)} is saved.")
 
-    form = PoolForm(posted(request), case, initial=vars(pool) if pool else None)
+    form = PoolForm(posted(request), case, initial=model_to_dict(pool) if pool else None)
     intro = "Changing the units or the value cancels this pool's reserve and overrides." if pool else ""
     action = Action(f"Change pool {code}" if pool else "Add a pool", "Save", case.url("pools"), perform, intro=intro)
     return action_page(request, form, action, case=case)

@@ -125,7 +125,7 @@ def render_page(request: HttpRequest, template: str, context: Mapping[str, Any])
     table = next((table for table in _tables(context) if table.key == key), None)
     if table is None or extension not in _FORMATS:
         raise Http404
-    return download(table, extension, context.get("case"))
+    return download(table, extension, context.get("case") or context.get("subject"))
 
 
 def sheet(table: Table, *, drill: bool = False) -> writer.Sheet:

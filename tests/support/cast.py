@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from ccilauction.cases import declaring, pools
 from ccilauction.cases.models import Ground
+from ccilauction.committee import nda
 from ccilauction.core import clock
 from ccilauction.fund.accounts import live_fund
 from ccilauction.fund.models import Account
@@ -36,6 +37,7 @@ class Cast:
         self.colleague = self.person("colleague-P", Role.DEALER, "P")
         self.supervisor = self.person("supervisor-P", Role.SUPERVISOR, "P")
         self.dmc = self.person("dmc", Role.DMC, "V")
+        nda.sign(self.dmc)
         self.officer = self.person("officer", Role.OFFICER)
         self.checker = self.person("checker", Role.OFFICER)
         self.auditor = self.person("auditor", Role.AUDITOR)

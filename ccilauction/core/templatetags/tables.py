@@ -26,6 +26,8 @@ def table(context: template.Context, result: Table) -> dict[str, Any]:
         "body": _rows(result.columns, result.rows[:MAX_ROWS_ON_PAGE]),
         "foot": _rows(result.columns, [result.total] if result.total and result.rows else []),
         "left_out": max(len(result.rows) - MAX_ROWS_ON_PAGE, 0),
+        # A review answers a post, and no link can fetch its tables again.
+        "downloads": context["request"].method == "GET",
         "query": f"{query.urlencode()}&" if query else "",
     }
 
