@@ -13,7 +13,7 @@ def on_default(
     actor: Person, fund: Fund, defaulter: Member, case_id: int, reference: str, now: datetime
 ) -> Meeting | None:
     """Unseat a live defaulter, and convene the committee. A drill's defaulter only sits out that drill's meetings."""
-    if access.current() is None:
+    if actor.is_simulated or access.current() is None:
         return None
     with acting(actor, Role.OFFICER) as act:
         committee = access.current()

@@ -68,7 +68,7 @@ class NominateForm(forms.Form):
     def __init__(self, data: Any, seat: Seat) -> None:
         super().__init__(data)
         self.fields["person"] = forms.ModelChoiceField(
-            Person.objects.filter(member=seat.member_id, role=Role.DMC, is_active=True),
+            Person.objects.filter(member=seat.member_id, role=Role.DMC, is_active=True, is_simulated=False),
             empty_label="Choose a person",
             help_text="Someone who is not listed first needs a DMC sign-in from the clearing house's administrator.",
         )

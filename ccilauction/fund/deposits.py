@@ -1,5 +1,7 @@
 """Recording the cash and securities that members put in and take out."""
 
+from collections.abc import Mapping
+
 from ccilauction.core.errors import Refused
 from ccilauction.fund import balances, calls
 from ccilauction.fund.acting import Act, acting
@@ -18,7 +20,7 @@ def deposit(actor: Person, account: Account, security: Security | None, amount: 
             raise Refused("not_eligible", f"{security} is not eligible for the fund.", "security")
         if account.deposits.filter(reference=reference, security=security, amount=amount).exists():
             raise Refused("deposit_repeated", "This deposit is already recorded under that reference.", "reference")
-        return move(act, account, security, amount, reference)
+        return move(act, account, {security: amount}, reference)
 
 
 def withdraw(actor: Person, account: Account, security: Security | None, amount: int, reference: str) -> None:
@@ -29,7 +31,7 @@ def withdraw(actor: Person, account: Account, security: Security | None, amount:
         before = balances.of(account, act.policy)
         if amount > (there := held(before, security)):
             raise Refused("not_held", f"The account holds only {money(there)} of this.", "amount")
-        move(act, account, security, -amount, reference)
+        move(act, account, {security: -amount}, reference)
         after = balances.of(account, act.policy)
         if after.shortfall > before.shortfall:
             raise Refused("leaves_short", f"This would leave the account {money(after.shortfall)} short.", "amount")
@@ -41,13 +43,17 @@ def held(balance: balances.Balance, security: Security | None) -> int:
     return sum(holding.face for holding in balance.holdings if holding.security == security)
 
 
-def move(act: Act, account: Account, security: Security | None, amount: int, reference: str) -> int:
+def move(act: Act, account: Account, amounts: Mapping[Security | None, int], reference: str) -> int:
+    """Only the net rise in what the account counts for meets calls, so swapping collateral pays nothing."""
     before = balances.of(account, act.policy).lodged()
-    Deposit.objects.create(account=account, security=security, amount=amount, reference=reference, recorded_at=act.now)
+    Deposit.objects.bulk_create(
+        Deposit(account=account, security=security, amount=amount, reference=reference, recorded_at=act.now)
+        for security, amount in amounts.items()
+    )
     paid = calls.pay(act, account, max(balances.of(account, act.policy).lodged() - before, 0))
-    kind, code = "deposit" if amount > 0 else "withdrawal", account.member.code
-    facts = {"member": code, "isin": security and security.isin, "amount": amount, "reference": reference}
-    act.record(kind, f"Recorded a {kind} on {code}'s fund account", towards_calls=paid, **facts)
+    code, moved = account.member.code, {held.isin if held else "cash": amount for held, amount in amounts.items()}
+    facts = {"member": code, "amounts": moved, "reference": reference, "towards_calls": paid}
+    act.record("collateral", f"Recorded a movement of collateral on {code}'s fund account", **facts)
     return paid
 
 

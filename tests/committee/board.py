@@ -15,8 +15,7 @@ def margins(cast):
     Member.objects.filter(code="T").update(category="foreign")
     day = last_quarter(clock.today())[1]
     InitialMargin.objects.bulk_create(
-        InitialMargin(member=cast.members[code], date=day, amount=900 - 100 * place)
-        for place, code in enumerate(RANKING)
+        InitialMargin(member=cast.members[code], date=day, amount=90 - place) for place, code in enumerate(RANKING)
     )
 
 
