@@ -17,6 +17,8 @@ from ccilauction.sheets.problems import CellError, quoted
 # A workbook's number arrives as a Decimal, so no separator in it can be misread.
 Cell = str | Decimal
 
+_SCIENTIFIC = re.compile(r"-?[0-9]\.([0-9]{1,20})[eE]([-+]?[0-9]{1,2})")
+
 
 def tidy(text: str) -> str:
     """Drop invisible characters, odd spaces, and the marks with which spreadsheets force a cell to be text."""
@@ -49,6 +51,9 @@ class Numeric:
     is_rate: bool = False
 
     def read(self, cell: Cell, *, decimal_comma: bool, scale: Fraction) -> int:
+        # 4.50000000E+08 has every rupee's digit. 4.5E+08 is how Excel shortens a number, and the parser refuses it.
+        if isinstance(cell, str) and (found := _SCIENTIFIC.fullmatch(cell)) and int(found[2]) <= len(found[1]):
+            cell = Decimal(cell)
         if isinstance(cell, Decimal):
             return self.convert(Fraction(cell) * scale)
         if self.is_rate and cell.endswith("%"):
@@ -104,6 +109,9 @@ def choice(options: Mapping[str, str]) -> Textual:
     return Textual(parse)
 
 
+_ANSWER = choice({"yes": "y,true,1", "no": "n,false,0"})
+
+YES_OR_NO = Textual(lambda text: _ANSWER.parse(text) == "yes", bool)
 NAME = Textual(_text(120))
 CODE = Textual(_code)
 REFERENCE = Textual(_reference)

@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_UNKNOWN_ENCODING = "The text is damaged here, or in an unknown encoding. Save the file as CSV UTF-8."
 _NOT_A_SHEET = "This is not a CSV, TSV, xlsx or xls file. Save it from Excel as one of those."
 
 
@@ -38,8 +39,10 @@ def decode(content: bytes) -> tuple[str, list[str]]:
         except UnicodeDecodeError:
             if b"\0" in content and not encoding:
                 raise SheetError(_NOT_A_SHEET) from None
-            cause = "The text is damaged here, or in an unknown encoding. Save the file as CSV UTF-8."
-            raise SheetError([Problem(cause, content.count(b"\n", 0, error.start) + 1)]) from None
+            raise SheetError([Problem(_UNKNOWN_ENCODING, content.count(b"\n", 0, error.start) + 1)]) from None
+        # Western text has its accents one at a time. A run of them is another alphabet, or UTF-8 with a bad byte.
+        if b"\0" not in content and re.search(rb"[\xc2\xc3][\x80-\xbf]|[\x80-\x9f\xa1-\xff]{3}", content):
+            raise SheetError([Problem(_UNKNOWN_ENCODING, content.count(b"\n", 0, error.start) + 1)]) from None
         notes.append("The file is not Unicode, so it was read as Windows-1252. Check any accented names.")
     text = text.rstrip("\0\x1a")
     if "\0" in text or text.lstrip()[:14].lower().startswith(("%pdf", "<?xml", "<html", "<!doctype", "<table")):

@@ -9,7 +9,7 @@ from babel.numbers import parse_pattern
 from ccilauction.rules.money import PAISE_PER_CRORE, Exact, rupees, shown
 
 _INDIA = Locale("en", "IN")
-_PATTERNS = {places: parse_pattern("#,##,##0" + ("." + "0" * places if places else "")) for places in range(5)}
+_PATTERNS = {places: parse_pattern("#,##,##0" + ("." + "0" * places if places else "")) for places in range(7)}
 
 
 def grouped(value: Decimal, places: int) -> str:

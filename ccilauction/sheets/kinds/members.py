@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from ccilauction.sheets.cells import CODE, DATE, MONEY, NAME, choice
+from ccilauction.sheets.cells import CODE, DATE, MONEY, NAME, REFERENCE, YES_OR_NO, choice
 from ccilauction.sheets.layout import Column, Kind
 
 MEMBER_HEADINGS = "member code,member id,clearing member,clearing member code,bank,bank code,participant,cm,cm code"
@@ -34,6 +34,8 @@ class MemberRow:
     margin: int | None
     mifor_contribution: int | None
     mifor_margin: int | None
+    group: str | None
+    weak: bool | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,10 +85,14 @@ MEMBERS = Kind(
             required=False,
         ),
         _MIFOR_MARGIN,
+        Column("group", REFERENCE, "A name shared by affiliates, which are stressed together.", required=False),
+        Column(
+            "weak", YES_OR_NO, "Whether the fund's sizing counts it as a weak entity.", "weak entity", required=False
+        ),
     ],
     examples=[
-        ("ALDER", "Alder Bank", "public", "450000000.00", "1800000000.00", "40000000.00", "150000000.00"),
-        ("BIRCH", "Birch Bank", "foreign", "300000000.00", "1200000000.00", "25000000.00", "90000000.00"),
+        ("ALDER", "Alder Bank", "public", "450000000.00", "1800000000.00", "40000000.00", "150000000.00", "", "no"),
+        ("BIRCH", "Birch Bank", "foreign", "300000000.00", "1200000000.00", "25000000.00", "90000000.00", "", "no"),
     ],
     key=["code"],
 )
