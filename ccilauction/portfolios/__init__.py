@@ -1,1 +1,1 @@
-"""The defaulter's trades: valuation, hedges, porting and close-outs."""
+"""Trades and what is done with them: imports, valuation, hedges, pools, porting, shortages and close-outs."""
