@@ -6,8 +6,13 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
+OFFICIALS = "officials"
 HEADER_FIELDS = ("case_id", "chain", "sequence", "recorded_at", "actor", "action", "summary", "previous")
 ENTRY_FIELDS = (*HEADER_FIELDS, "salt", "data")
+
+
+def member_chain(code: str) -> str:
+    return f"member:{code}"
 
 
 def _plain(value: object) -> str:

@@ -10,16 +10,13 @@ from django.db import transaction
 from django.db.models import Max
 
 from ccilauction.audit.digests import ENTRY_FIELDS, canonical, entry_digest
+from ccilauction.audit.digests import OFFICIALS as OFFICIALS
+from ccilauction.audit.digests import member_chain as member_chain
 from ccilauction.audit.models import Entry
 from ccilauction.core import clock, locks
 
 NO_CASE = 0
-OFFICIALS = "officials"
 SYSTEM = "(system)"
-
-
-def member_chain(code: str) -> str:
-    return f"member:{code}"
 
 
 def append(

@@ -1,1 +1,1 @@
-"""Exporting a case as signed evidence, and verifying it."""
+"""Proving a case: the record's pages, the signed files, and their checks, which need no database."""
