@@ -1,1 +1,1 @@
-"""The member API."""
+"""The members' API, and the tokens that open it."""

@@ -1,3 +1,11 @@
-from django.urls import URLPattern, URLResolver
+from django.urls import path
 
-urlpatterns: list[URLPattern | URLResolver] = []
+from ccilauction.api import token_views
+from ccilauction.api.v1 import api
+
+urlpatterns = [
+    path("api/v1/", api.urls),
+    path("tokens/", token_views.token_list, name="tokens"),
+    path("tokens/new/", token_views.token_issue, name="token-issue"),
+    path("tokens/<int:pk>/revoke/", token_views.token_revoke, name="token-revoke"),
+]

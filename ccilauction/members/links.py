@@ -16,6 +16,7 @@ from django.utils.http import base36_to_int, urlsafe_base64_encode
 from ccilauction.audit.record import append_general
 from ccilauction.members import sessions
 from ccilauction.members.models import Authenticator, Person, ResetRequest
+from ccilauction.members.signals import started_afresh
 
 logger = logging.getLogger(__name__)
 
@@ -49,6 +50,7 @@ def invite(by: str, person: Person) -> None:
     Authenticator.objects.filter(person=person).delete()
     person.recovery_codes.all().delete()
     sessions.end(person.visits.all())
+    started_afresh.send(Person, person=person, by=by)
     data = {"username": person.username, "email": person.email}
     append_general(by, "person.invited", f"Invited {person.username} to choose a password", data)
 
