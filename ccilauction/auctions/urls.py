@@ -1,10 +1,12 @@
 from django.urls import include, path
 
-from ccilauction.auctions import reserve_views, result_views, room_views, round_views
+from ccilauction.auctions import reserve_views, result_views, room_views, round_views, sheet_views
 
 _of_case = [
     path("room/", room_views.auction_room, name="room"),
     path("room/ticket/", room_views.bid_ticket, name="ticket"),
+    path("sheet/", sheet_views.bid_sheet, name="bid-sheet"),
+    path("sheet/receipts/<int:number>/", sheet_views.sheet_receipt, name="bid-sheet-receipt"),
     path("room/approve/", room_views.held_decide, name="held-decide"),
     path("receipts/", room_views.bid_history, name="bid-history"),
     path("limits/", room_views.limits, name="limits"),

@@ -8,6 +8,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 from uuid import UUID
 
+from ccilauction.cases.models import Pool
 from ccilauction.portfolios.models import AUCTIONED, Book, Client, Trade
 
 
@@ -58,6 +59,11 @@ def auctioned_parts(book: Book) -> dict[Part, Risk]:
     held_back = set(book.clients.filter(status=Client.Status.WAITING).values_list("constituent", flat=True))
     found = parts(book).items()
     return {part: risk for part, risk in found if part.benchmark in AUCTIONED and part.account not in held_back}
+
+
+def by_pool(book: Book, pools: Iterable[Pool]) -> dict[Pool, Risk]:
+    found = parts(book).items()
+    return {pool: combined((risk for part, risk in found if part.pool == pool.pk), len(book.tenors)) for pool in pools}
 
 
 # Open pages reread themselves every few seconds, and a large book takes about as long to add up.
