@@ -22,7 +22,8 @@ def signed(person: Person) -> Undertaking | None:
 
 
 def cleared(person: Person) -> bool:
-    return person.of_house or (signed(person) is not None and access.is_serving(person))
+    # A simulated official plays the committee in drills, and nobody can sign in as one.
+    return person.of_house or person.is_simulated or (signed(person) is not None and access.is_serving(person))
 
 
 def require(person: Person) -> None:

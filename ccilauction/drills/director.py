@@ -1,0 +1,173 @@
+"""What the director of a drill can do, and what a drill does by itself as time passes."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from threading import Lock
+
+from ccilauction.auctions import rounds
+from ccilauction.auctions.models import Round
+from ccilauction.cases import notices
+from ccilauction.cases.acting import Act, acting, as_system
+from ccilauction.core import clock
+from ccilauction.core.errors import Refused
+from ccilauction.drills import cues, people, steps
+from ccilauction.drills.models import Drill
+from ccilauction.members.access import require
+from ccilauction.members.models import Person, Role
+
+logger = logging.getLogger(__name__)
+_sweeping = Lock()
+
+# A drill has about twenty steps for each default. The bound stops one that makes no progress.
+MAX_STEPS = 200
+# How long a pause can hold a cut-off back.
+LONGEST_PAUSE = timedelta(days=3)
+
+
+@contextmanager
+def directing(actor: Person, drill: Drill) -> Iterator[Act]:
+    with acting(actor, drill.first_case, Role.OFFICER, after_close=True) as act:
+        drill.reread()
+        if drill.finished_at:
+            raise Refused("drill_over", "This drill is over.")
+        yield act
+
+
+def running_rounds(drill: Drill) -> list[Round]:
+    """Those that have not reached their cut-off."""
+    return list(Round.objects.running().filter(case__fund=drill.fund_id, cut_off_at__gt=clock.now()).order_by("pk"))
+
+
+def advance(actor: Person, drill: Drill, key: str) -> str:
+    """Have the simulated officials take the step named `key`, if it is still the next. Returns its title."""
+    require(actor, Role.OFFICER)
+    check_not_paused(drill)
+    if (coming := steps.next_step(drill)) and coming.key == key and coming.ends_round:
+        cues.hurry(drill)
+    with directing(actor, drill) as act:
+        check_not_paused(drill)
+        step = steps.next_step(drill)
+        if step is None or step.key != key:
+            raise Refused("step_taken", "That step has been taken already. This page now shows the next one.")
+        step.perform()
+        act.now = clock.now()
+        act.record("drill.stepped", f"Moved the drill on: {step.title}")
+        Drill.objects.filter(pk=drill.pk).update(stalled="")
+    finish_if_done(drill)
+    return step.title
+
+
+def play_to_end(actor: Person, drill: Drill) -> None:
+    for _ in range(MAX_STEPS):
+        if (step := steps.next_step(drill)) is None:
+            finish_if_done(drill)
+            return
+        advance(actor, drill, step.key)
+    raise Refused("no_progress", "The drill does not reach its end. Take its next step by hand.")
+
+
+def pause(actor: Person, drill: Drill) -> None:
+    """Simulated people stop, and each open window is held. Real bids are still taken."""
+    with directing(actor, drill) as act:
+        check_not_paused(drill)
+        windows = {}
+        for running in running_rounds(drill):
+            windows[str(running.pk)] = (running.cut_off_at - act.now).total_seconds()
+            held_to = min(running.cut_off_at + LONGEST_PAUSE, running.opens_at + rounds.LONGEST_WINDOW)
+            rounds.retime_drill(actor, running, held_to, "The drill is paused. The time left is given back afterwards.")
+        drill.pauses.create(started_at=act.now, windows=windows)
+        _tell(act, actor, drill, "drill.paused", "Paused the drill", "The drill is paused.")
+
+
+def resume(actor: Person, drill: Drill) -> None:
+    with directing(actor, drill) as act:
+        if (held := drill.pause) is None:
+            raise Refused("not_paused", "The drill is not paused.")
+        for running in running_rounds(drill):
+            if seconds := held.windows.get(str(running.pk)):
+                latest = running.opens_at + rounds.LONGEST_WINDOW
+                cut_off_at = min(act.now + timedelta(seconds=seconds), latest)
+                rounds.retime_drill(actor, running, cut_off_at, "The drill goes on, with the time that was left.")
+        held.ended_at = act.now
+        held.save()
+        _tell(act, actor, drill, "drill.resumed", "Resumed the drill", "The drill goes on.")
+
+
+def shorten(actor: Person, drill: Drill, left: timedelta) -> datetime:
+    """Leave only `left` of every open window. Returns the new cut-off."""
+    with directing(actor, drill) as act:
+        check_not_paused(drill)
+        cut_off_at = act.now + left
+        longer = [held for held in running_rounds(drill) if held.opens_at <= act.now and held.cut_off_at > cut_off_at]
+        if not longer:
+            raise Refused("nothing_to_shorten", "No open round has more time left than that.")
+        for running in longer:
+            rounds.retime_drill(actor, running, cut_off_at, "The window is shortened.")
+    return cut_off_at
+
+
+def check_not_paused(drill: Drill) -> None:
+    if drill.pause:
+        raise Refused("paused", "The drill is paused. Resume it first.")
+
+
+def sweep() -> None:
+    """One sweep at a time in a process, so that drills never take every worker from the task that closes rounds."""
+    if not _sweeping.acquire(blocking=False):
+        return
+    try:
+        for drill in Drill.objects.filter(finished_at=None).order_by("pk"):
+            try:
+                tick(drill)
+            except Exception:
+                logger.exception("Drill %s could not go on", drill.pk)
+    finally:
+        _sweeping.release()
+
+
+def tick(drill: Drill) -> None:
+    """Do what is due. Any number of workers may call this at once."""
+    if drill.finished_at or drill.pause:
+        return
+    now = clock.now()
+    for cue in cues.pending(drill):
+        if cue.at <= now:
+            cues.take(drill, cue)
+    step = steps.next_step(drill)
+    if step is None:
+        finish_if_done(drill)
+    elif not (step.ends_round or drill.stalled) and _is_due(drill, step, now):
+        try:
+            advance(people.staff().officer, drill, step.key)
+        except Refused as refusal:
+            if refusal.code not in ("step_taken", "paused", "drill_over"):
+                Drill.objects.filter(pk=drill.pk).update(stalled=refusal.message)
+
+
+def finish_if_done(drill: Drill) -> None:
+    if any(not case.closed_at for case in drill.cases()):
+        return
+    with as_system(drill.first_case) as act:
+        drill.reread()
+        if not drill.finished_at and steps.next_step(drill) is None:
+            drill.finished_at = act.now
+            drill.save(update_fields=["finished_at"])
+            act.record("drill.finished", "The drill is over")
+            act.refresh_rooms()
+
+
+def _is_due(drill: Drill, step: steps.Step, now: datetime) -> bool:
+    """In a directed drill, only what the plan has timed happens unasked."""
+    if drill.mode == Drill.Mode.DIRECTED:
+        return step.is_timed and step.due_at is not None and step.due_at <= now
+    return (step.due_at or now) <= now
+
+
+def _tell(act: Act, actor: Person, drill: Drill, action: str, summary: str, text: str) -> None:
+    act.now = clock.now()
+    act.record(action, summary)
+    for case in drill.cases():
+        if not case.closed_at:
+            notices.announce(actor, case, text)
