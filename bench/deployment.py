@@ -14,7 +14,7 @@ from typing import Any
 
 import yaml
 
-from bench.services import HOST, Server, Services, free_port, private_services
+from bench.services import HOST, Server, Services, descendants, free_port, private_services
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -31,6 +31,12 @@ class Web(Server):
         except OSError:
             return False
 
+    def workers(self) -> list[int]:
+        """The ids of the processes that uvicorn has spawned to serve."""
+        children = ",".join(map(str, descendants(self.process.pid))) if self.process else ""
+        listing = subprocess.run(["ps", "-ww", "-o", "pid=,args=", "-p", children], capture_output=True, text=True)
+        return [int(line.split()[0]) for line in listing.stdout.splitlines() if "spawn_main" in line]
+
 
 @dataclass(frozen=True)
 class Deployment:
@@ -39,6 +45,15 @@ class Deployment:
     web: Web
     worker: Server
     beat: Server
+
+    @property
+    def servers(self) -> dict[str, Server]:
+        stores = {"postgres": self.services.postgres, "redis": self.services.redis}
+        return stores | {"web": self.web, "worker": self.worker, "beat": self.beat}
+
+    def last_words(self) -> str:
+        """The end of each log, for when a run fails: the files go with the deployment."""
+        return "\n".join(f"--- {name}\n{server.log.read_text()[-2000:]}" for name, server in self.servers.items())
 
 
 def command(service: str, port: int = 0) -> list[str]:

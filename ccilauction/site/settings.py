@@ -130,7 +130,7 @@ RECENT_SIGN_IN_MINUTES = env.int("RECENT_SIGN_IN_MINUTES", 10)
 if min(IDLE_MINUTES, RECENT_SIGN_IN_MINUTES) < 5 or SESSION_HOURS < 1:
     raise ImproperlyConfigured("IDLE_MINUTES and RECENT_SIGN_IN_MINUTES must be 5 or more, SESSION_HOURS 1 or more.")
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
-LOGIN_URL = "sign-in"
+LOGIN_URL = "demo" if DEMO else "sign-in"
 LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "home"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
