@@ -5,8 +5,9 @@ from datetime import datetime
 from enum import StrEnum
 
 from ccilauction.core.errors import Refused
+from ccilauction.sheets.kinds.bids import BIDS
 
-MAX_INSTRUCTIONS = 10_001
+MAX_INSTRUCTIONS = BIDS.max_rows + 1
 
 
 class Verb(StrEnum):

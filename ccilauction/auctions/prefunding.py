@@ -15,8 +15,8 @@ def record_prefunding(actor: Person, participant: Participant, amount: int) -> N
     with acting(actor, participant.case, Role.OFFICER) as act:
         locks.take(locks.Lock.PARTICIPANT, participant.pk)
         participant.refresh_from_db()
-        if act.case.settled_at:
-            raise Refused("settled", "This case is settled, and its prefunding is released.")
+        if act.case.auction_ended_at:
+            raise Refused("auction_over", "The auction is over. Prefunding is released at settlement.")
         # Whatever the member has bid: a refusal that depended on its bids would reveal them.
         if amount < participant.prefunded and act.case.rounds.running().filter(opens_at__lte=act.now).exists():
             raise Refused("round_open", "Prefunding can only be raised while a round is open.", "amount")

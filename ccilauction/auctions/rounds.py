@@ -14,6 +14,7 @@ from ccilauction.core import clock, locks
 from ccilauction.core.clock import ist
 from ccilauction.core.errors import Refused
 from ccilauction.members.models import Person, Role
+from ccilauction.portfolios import handover
 from ccilauction.rules.bidding import minimum_size
 from ccilauction.sheets.wording import count, money
 
@@ -39,6 +40,7 @@ def plan(
     pools = [p for p in case.pools.all() if unsold[p.code] and (number == 1 or codes is None or p.code in codes)]
     if not pools:
         raise Refused("nothing_to_offer", "There is no pool with units to offer.")
+    handover.check_ready(case)
     approved, waiting = reserves.in_force(case, number), {row.pool.code for row in reserves.pending(case)}
     for pool in pools:
         if pool.code not in approved:

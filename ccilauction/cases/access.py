@@ -18,7 +18,7 @@ from ccilauction.members.models import Person, Role
 
 def visible_cases(person: Person) -> QuerySet[Case]:
     cases = Case.objects.select_related("defaulter")
-    if not person.at_desk and not _simulated(person):
+    if not person.at_desk and not person.is_simulated:
         cases = cases.filter(is_practice=False)
     if person.of_house:
         return cases
@@ -27,14 +27,10 @@ def visible_cases(person: Person) -> QuerySet[Case]:
     if person.is_dmc:
         # A defaulter leaves the DMC: in a drill, for that drill alone.
         defaulted = Account.objects.filter(member=person.member_id, defaulted_at__isnull=False)
-        if defaulted.filter(fund__is_drill=False).exists() or not (is_serving(person) or _simulated(person)):
+        if defaulted.filter(fund__is_drill=False).exists() or not (is_serving(person) or person.is_simulated):
             return cases.none()
         return cases.exclude(fund__in=defaulted.values("fund"))
     return cases.none()
-
-
-def _simulated(person: Person) -> bool:
-    return bool(getattr(person, "is_simulated", False))
 
 
 def case_view(*roles: Role) -> Callable[[View], View]:

@@ -13,7 +13,9 @@ from ccilauction.rules.parameters import Parameters
 
 class DeclareForm(forms.Form):
     kind = forms.ChoiceField(label="Live or drill", widget=forms.RadioSelect)
-    defaulter = forms.ModelChoiceField(Member.objects.filter(is_active=True), empty_label="Choose a member")
+    defaulter = forms.ModelChoiceField(
+        Member.objects.filter(is_active=True, is_fictional=False), empty_label="Choose a member"
+    )
     ground = forms.ChoiceField(choices=[("", "Choose a ground"), *Ground.choices])
     default_date = DayField(label="Date of default", initial=clock.today)
     margin = RupeesField(label="Defaulter's margin (₹)", help_text="At its value after haircut.")

@@ -35,7 +35,7 @@ def overview(request: Request, case: Case) -> HttpResponse:
 @case_view(*HOUSE)
 def participants(request: Request, case: Case) -> HttpResponse:
     moved, rows = accounts.movements(case.fund_id), []
-    can_change = request.user.is_officer and not case.settled_at
+    can_change = request.user.is_officer and not case.auction_ended_at
     for row in case.participants.select_related("member").order_by("member__code"):
         status = Cell("Defaulted", css="bad") if row.defaulted_at else "Standing"
         url = f"{case.url('prefund')}?participant={row.pk}" if can_change and not row.defaulted_at else ""

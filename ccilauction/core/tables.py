@@ -36,6 +36,7 @@ class Kind(Enum):
     MONEY = auto()
     FINE = auto()
     PERCENT = auto()
+    DURATION = auto()
 
     @property
     def numeric(self) -> bool:
@@ -52,6 +53,8 @@ class Kind(Enum):
                 return rupees(value, 4)
             case Kind.PERCENT:
                 return shown(Fraction(value) * 100, 2)
+            case Kind.DURATION:
+                return shown(Fraction(round(value.total_seconds()), 60), 2)
             case Kind.TIME:
                 return timezone.localtime(value).replace(tzinfo=None)
             case Kind.TEXT:
@@ -66,6 +69,9 @@ class Kind(Enum):
             return str(value)
         if self is Kind.TIME:
             return ist(value)
+        if self is Kind.DURATION:
+            seconds = round(value.total_seconds())
+            return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
         if self is Kind.DAY:
             return f"{value.day} {value:%b %Y}"
         number = Decimal(self.plain(value))  # type: ignore[arg-type]
@@ -129,9 +135,9 @@ def render_page(request: HttpRequest, template: str, context: Mapping[str, Any])
 
 
 def sheet(table: Table, *, drill: bool = False) -> writer.Sheet:
+    units = {Kind.TIME: " (IST)", Kind.DURATION: " (minutes)"}
     header = [
-        f"{column.group}: " * bool(column.group) + column.label + " (IST)" * (column.kind is Kind.TIME)
-        for column in table.columns
+        f"{column.group}: " * bool(column.group) + column.label + units.get(column.kind, "") for column in table.columns
     ]
     rows = [
         [column.kind.plain(unwrap(cell)) for column, cell in zip(table.columns, row, strict=True)]
