@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from typing import Any
 
 _data = tempfile.TemporaryDirectory(prefix="ccilauction-tests-")
 os.environ["CCILAUCTION_DATA"] = _data.name
@@ -12,5 +13,10 @@ from ccilauction.site.settings import *  # noqa: E402, F403
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 CHANNEL_LAYERS = {"default": {"BACKEND": "ccilauction.core.layers.EmbeddedLayer"}}
 CELERY_BROKER_URL = "memory://"
+_default: Any = DATABASES["default"]  # noqa: F405
+if _default["ENGINE"].endswith("sqlite3"):
+    # A file, because threads that share a database in memory fail where they should wait for each other.
+    _default["TEST"] = {"NAME": f"{_data.name}/test.sqlite3"}
+    _default["OPTIONS"]["init_command"] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=OFF"
 # Each test client would otherwise index every static file again.
 SERVESTATIC_AUTOREFRESH = True

@@ -1,5 +1,6 @@
 """What a member may read, from the same member-scoped queries as its pages."""
 
+from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
@@ -16,8 +17,10 @@ from ccilauction.auctions.models import Round
 from ccilauction.cases import notices
 from ccilauction.cases.models import Case, Delivery
 from ccilauction.core import clock
+from ccilauction.core.tables import sheet
 from ccilauction.evidence.receipts import receipts_file
 from ccilauction.members.models import Constituent
+from ccilauction.portfolios import tables, units
 
 router = Router(tags=["Reading"])
 Json = dict[str, Any]
@@ -44,6 +47,18 @@ def get_case(request: Call, case_id: int) -> Json:
             for held in own.case.rounds.order_by("pk")
         ],
     }
+
+
+@router.get("/cases/{int:case_id}/pools/{slug:code}/trades", response=schemas.Unit)
+def get_trades(request: Call, case_id: int, code: str) -> Json:
+    """The trades that the winner of one unit takes on. Empty where the pool has a description and no trades."""
+    case = gate.participant(request.auth, case_id).case
+    pool = get_object_or_404(case.pools.filter(pk__in=case.rounds.standing().values("offers__pool")), code=code)
+    rows: Sequence[Sequence[object]] = []
+    if pool in units.published(case):
+        units.fetch(request.auth.person, pool)
+        rows = sheet(tables.unit(pool)).rows
+    return of_case(case) | {"pool": pool.code, "pool_units": pool.units, "trades": list(map(schemas.trade, rows))}
 
 
 @router.get("/cases/{int:case_id}/notices", response=list[schemas.Notice])

@@ -1,7 +1,9 @@
 """What the API takes and gives. Money is a string of rupees, because a JSON number is a float to most readers."""
 
 import re
+from collections.abc import Sequence
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Annotated, Literal
 from uuid import UUID
 
@@ -139,6 +141,31 @@ class CaseDetail(CaseSummary):
     prefunded: Rupees
     constituents: list[str]
     rounds: list[Round]
+
+
+class Trade(BaseModel):
+    contract: str = Field(examples=["A-1"])
+    product: str = Field(examples=["IRS"])
+    benchmark: str = Field(examples=["MIBOR"])
+    direction: Literal["pay", "receive"] = Field(description="What the winner does with the fixed rate.")
+    notional: Rupees
+    fixed_rate: str = Field(description="Per cent a year.", examples=["6.25"])
+    start_date: date
+    end_date: date
+    mark_to_market: Rupees
+    pv01: Rupees | None = Field(description="The gain from a rise of one basis point.")
+
+
+def trade(row: Sequence[object]) -> dict[str, object]:
+    """From a row of the file that members download, so that the API can show no more than it does."""
+    cells = dict(zip(Trade.model_fields, (f"{c:f}" if isinstance(c, Decimal) else c for c in row), strict=True))
+    return cells | {"direction": str(cells["direction"]).split()[0].lower()}
+
+
+class Unit(OfCase):
+    pool: str
+    pool_units: int
+    trades: list[Trade]
 
 
 class Notice(OfCase):

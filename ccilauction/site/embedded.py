@@ -27,13 +27,16 @@ def serve(host: str, port: int) -> None:
         sys.exit(str(error))
     call_command("migrate", verbosity=0)
     print(f"{_welcome()}\nOpen {address}/  (Ctrl+C stops the server)", flush=True)
-    config = uvicorn.Config(
-        "ccilauction.site.asgi:application", log_config=None, ws_max_size=MAX_FRAME_BYTES, timeout_graceful_shutdown=5
-    )
     try:
-        uvicorn.Server(config).run(sockets=[listener])
+        uvicorn.Server(config()).run(sockets=[listener])
     except KeyboardInterrupt:
         return
+
+
+def config() -> uvicorn.Config:
+    return uvicorn.Config(
+        "ccilauction.site.asgi:application", log_config=None, ws_max_size=MAX_FRAME_BYTES, timeout_graceful_shutdown=5
+    )
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -42,7 +42,9 @@ for held in case["rounds"]:
         continue
     bids = []
     for offer in held["offers"]:
-        value = Decimal(offer["unit_value"])  # Your own valuation goes here.
+        trades = call("GET", f"/cases/{CASE}/pools/{offer['pool']}/trades")["trades"]
+        print(f"Pool {offer['pool']}: {len(trades)} trades")
+        value = Decimal(offer["unit_value"])  # Your own valuation of those trades goes here.
         units = min(max(offer["expected"], offer["minimum"]), offer["units"])
         bids.append({"pool": offer["pool"], "units": units, "price": f"{value - abs(value) / 50:.2f}"})
     path, order = f"/rounds/{held['id']}/bids", {"bids": bids, "replace": True}

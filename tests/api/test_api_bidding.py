@@ -1,15 +1,18 @@
 import os
 import subprocess
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
 from django.db import OperationalError
 
 from ccilauction.api.models import Scope
-from ccilauction.auctions import bidding, controls, held, throttle
+from ccilauction.auctions import bidding, controls, held, rounds, throttle
 from ccilauction.auctions.models import Bid, Submission
+from ccilauction.audit.models import Entry
 from ccilauction.evidence.verifying import verify
+from ccilauction.portfolios import generating
 from tests.api.calling import Pricer
 from tests.support import auction
 from tests.support.cast import Cast, rs
@@ -63,6 +66,25 @@ def test_a_pricer_reads_the_offer_bids_amends_withdraws_and_reads_its_result(cas
     assert expected.items() <= results["pools"][0].items()
     assert [(bid["reference"], bid["allotted"]) for bid in results["bids"]] == [("1.3", 0), ("2.1", 140)]
     assert "with 3 receipts of that round" in " ".join(verify(pricer.call("GET", f"{case}/receipts").content))
+
+
+def test_a_pricer_gets_one_units_trades_once_they_are_on_offer_and_no_counterparty(cast, pricer):
+    case = cast.declare(is_drill=True)
+    pool = generating.seed_book(cast.officer, case, trades=30)[0]
+    path = f"/cases/{case.pk}/pools/A/trades"
+    assert pricer.call("GET", path).status_code == 404
+    running = auction.start_round(cast, case, dict.fromkeys("ABC", "-1"))
+
+    trades, first = pricer.get(path)["trades"], pool.trades.order_by("end_date", "start_date")[0]
+    assert len(trades) == pool.trades.count() > 1
+    assert sum(rs(trade["mark_to_market"]) for trade in trades) == pytest.approx(pool.unit_value, abs=len(trades))
+    assert (trades[0]["direction"], trades[0]["end_date"]) == (first.direction, str(first.end_date))
+    assert rs(trades[0]["notional"]) == round(first.notional / pool.units)
+    assert Decimal(trades[0]["fixed_rate"]) * 10**6 == first.fixed_rate
+    assert not {first.reference, first.counterparty.code} & set(trades[0].values())
+    assert Entry.objects.get(action="portfolio.fetched").chain == "member:P"
+    rounds.cancel(cast.officer, running, "The pools are to be redrawn")
+    assert pricer.call("GET", path).status_code == 404
 
 
 def test_a_key_counts_once_even_after_the_cut_off(running, pricer):

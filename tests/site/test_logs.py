@@ -1,5 +1,3 @@
-import io
-import json
 import logging
 
 import pytest
@@ -26,18 +24,6 @@ def crashing_task():
 
 
 urlpatterns = [path("crash/<token>/", crash), *urls.urlpatterns]
-
-
-@pytest.fixture
-def log(caplog):
-    """What the real handler writes, with every logger as talkative as it can be."""
-    handler = next(handler for handler in logging.getLogger().handlers if handler.name == "console")
-    stream = io.StringIO()
-    before = handler.setStream(stream)
-    for name in (None, "ccilauction", "uvicorn.error", "django.db.backends"):
-        caplog.set_level(logging.DEBUG, name)
-    yield lambda: [json.loads(line) for line in stream.getvalue().splitlines()]
-    handler.setStream(before)
 
 
 @pytest.mark.urls(__name__)
