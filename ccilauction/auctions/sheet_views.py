@@ -52,7 +52,6 @@ class SheetForm(forms.Form):
     )
 
     all_optional = True
-    folded = ()
 
     def clean(self) -> None:
         given = [bool(self.cleaned_data.get("file")), bool(self.cleaned_data.get("pasted", "").strip())]

@@ -56,16 +56,21 @@ def report(actor: Person, case: Case, position: Due, loss: int, details: str) ->
         return cover
 
 
-def rule(actor: Person, case: Case, cover: CoverReport, ruling: str, reason: str, loss_seen: int) -> None:
+def check_ruling(cover: CoverReport, ruling: str, reason: str, loss_seen: int) -> None:
     """`loss_seen` is the figure that the officer had before them."""
+    if cover.ruling:
+        raise Refused("already_ruled", "This report has been ruled on, and that is final.")
+    if cover.loss != loss_seen:
+        cause = f"The member has changed its report to {money(cover.loss)}. Go back, and open it again."
+        raise Refused("inputs_changed", cause)
+    if ruling == CoverReport.Ruling.OUTLIER and not reason.strip():
+        raise Refused("no_reason", "Say why the rate is an outlier.", "reason")
+
+
+def rule(actor: Person, case: Case, cover: CoverReport, ruling: str, reason: str, loss_seen: int) -> None:
     with acting(actor, case, Role.OFFICER) as act:
         cover.refresh_from_db()
-        if cover.ruling:
-            raise Refused("already_ruled", "This report has been ruled on, and that is final.")
-        if cover.loss != loss_seen:
-            raise Refused("inputs_changed", f"The member has changed its report to {money(cover.loss)}. Look again.")
-        if ruling == CoverReport.Ruling.OUTLIER and not reason.strip():
-            raise Refused("no_reason", "Say why the rate is an outlier.", "reason")
+        check_ruling(cover, ruling, reason, loss_seen)
         cover.ruling, cover.reason = ruling, reason
         cover.save()
         code = cover.position.member.code

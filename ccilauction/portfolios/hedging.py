@@ -52,7 +52,8 @@ def ladder(book: Book, *, hedged: bool = True) -> list[int]:
 
 def with_legs(pricer: Pricer, before: Sequence[int], legs: Sequence[Leg]) -> list[int]:
     after = list(before)
-    for leg in legs:
+    # A plan can outlive a tenor, if the book is valued again on a shorter curve.
+    for leg in (leg for leg in legs if leg.tenor in pricer.tenors):
         price = pricer.price(pricer.par_swap(leg.tenor, leg.direction, leg.lots * LOT))
         assert price
         after = [a + b for a, b in zip(after, price.ladder, strict=True)]
@@ -82,6 +83,16 @@ def lots_left(hedge: Hedge) -> int:
     return hedge.lots - int(dealt or 0) // LOT
 
 
+def check_legs(book: Book, legs: Sequence[Leg]) -> None:
+    if not legs:
+        raise Refused("no_hedges", "Give the lots of at least one hedge.")
+    for leg in legs:
+        if leg.tenor not in book.tenors or book.market is None:
+            raise Refused("no_tenor", f"The curve has no {tenor_label(leg.tenor)} rate.")
+        if not 0 < leg.lots * LOT <= MAX_PAISE:
+            raise Refused("bad_lots", f"Check the lots of the {tenor_label(leg.tenor)} hedge.")
+
+
 def propose(actor: Person, case: Case, legs: Sequence[Leg], reason: str = "") -> HedgePlan:
     """Each leg's `rate` is its reserve."""
     with acting(actor, case, *HEDGERS) as act:
@@ -89,13 +100,7 @@ def propose(actor: Person, case: Case, legs: Sequence[Leg], reason: str = "") ->
         book = _hedgeable(act)
         if pending_plan(book):
             raise Refused("already_proposed", "Other hedges await a decision. Decide or withdraw them first.")
-        if not legs:
-            raise Refused("no_hedges", "Give the lots of at least one hedge.")
-        for leg in legs:
-            if leg.tenor not in book.tenors or book.market is None:
-                raise Refused("no_tenor", f"The curve has no {tenor_label(leg.tenor)} rate.")
-            if not 0 < leg.lots * LOT <= MAX_PAISE:
-                raise Refused("bad_lots", f"Check the lots of the {tenor_label(leg.tenor)} hedge.")
+        check_legs(book, legs)
         plan = HedgePlan.objects.create(book=book, reason=reason, proposed_by=actor, proposed_at=act.now)
         Hedge.objects.bulk_create(
             Hedge(plan=plan, tenor=leg.tenor, direction=leg.direction, lots=leg.lots, reserve_rate=leg.rate)

@@ -23,6 +23,20 @@ class Notice:
     whole_segment: bool
 
 
+def announced(member: Member) -> list[HouseDefault]:
+    """The notices that a member is told of."""
+    standing = HouseDefault.objects.filter(withdrawn_at=None).select_related("book").order_by("-pk")
+    return [] if member.is_fictional else list(standing)
+
+
+def state(default: HouseDefault) -> str:
+    if default.withdrawn_at:
+        return "Withdrawn"
+    if close_out := close_outs.standing(default.book):
+        return "Awaiting a second officer" if close_out.is_pending else "Closed out"
+    return "To be closed out"
+
+
 def check(notice: Notice) -> date:
     """Refuse a notice that gives no right to close out. Returns the last day for the close-out."""
     if not notice.member.accounts.filter(fund__is_drill=False, defaulted_at=None).exists():

@@ -74,7 +74,7 @@ def result_of(appropriation: Appropriation) -> Result:
 
 
 def work_out(case: Case, close_out: CloseOut, terms: Terms) -> Result:
-    _check_reports(close_out)
+    check_reports(close_out)
     admitted = covers.admitted(close_out)
     paid_out = sum(close_out.dues.filter(kind=Due.Kind.CLOSE_OUT).values_list("amount", flat=True))
     clients = porting.mifor_use(close_out.book).values()
@@ -172,7 +172,7 @@ def recover(act: Act, appropriation: Appropriation, amount: int) -> None:
         notices.send(act, "A recovery of MIFOR losses", "Money has been recovered.", parts, everyone=False)
 
 
-def _check_reports(close_out: CloseOut) -> None:
+def check_reports(close_out: CloseOut) -> None:
     if close_out.status != Proposal.Status.APPROVED or close_out.due_at is None:
         raise Refused("not_closed_out", "The MIFOR trades have not been closed out yet.")
     if clock.now() <= close_out.due_at and covers.unreported(close_out).exists():

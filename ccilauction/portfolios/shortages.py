@@ -129,16 +129,17 @@ def sell_for_shortage(actor: Person, shortage: Shortage, sale: Sale) -> None:
         step.record("collateral.sold", f"Sold margin securities for: {shortage}", shortage=shortage.pk, **vars(sale))
 
 
-def declare(actor: Person, shortage: Shortage, declaration: declaring.Declaration) -> Case:
-    """What is still outstanding, of this shortage and any other of the member's, becomes a cost of the case."""
+def declare(actor: Person, shortage: Shortage, declaration: declaring.Declaration | None) -> Case:
+    """What is outstanding of the member's shortages becomes a cost of its case, which is declared if there is none."""
     with books.acting_on(actor, None, Role.OFFICER) as step:
         check_declarable(shortage, step.now)
-        if declaration.is_drill or declaration.defaulter != shortage.member:
-            raise Refused("not_this_default", "A shortage leads to a live default of the member that is short.")
         case = Case.objects.filter(fund=live_fund(), defaulter=shortage.member).first()
         if case and case.settled_at:
             raise Refused("case_settled", f"{case.reference} is settled, so it can take no further cost.")
-        case = case or declaring.declare(actor, declaration)
+        if case is None:
+            if not declaration or declaration.is_drill or declaration.defaulter != shortage.member:
+                raise Refused("not_this_default", "A shortage leads to a live default of the member that is short.")
+            case = declaring.declare(actor, declaration)
         joined = [shortage.pk, *unresolved().filter(member=shortage.member).values_list("pk", flat=True)]
         Shortage.objects.filter(pk__in=joined).update(case=case)
         with acting(actor, case, Role.OFFICER) as act:

@@ -109,8 +109,8 @@ def trade_list(key: str, title: str, trades: QuerySet[Trade], *, names: bool) ->
     return Table(key, title, headings, rows, empty="No trades.")
 
 
-def differences(book: Book, limit: int | None) -> Table:
-    both = book.trades.filter(supplied_value__isnull=False, model_value__isnull=False)
+def differences(trades: QuerySet[Trade], limit: int | None) -> Table:
+    both = trades.filter(supplied_value__isnull=False, model_value__isnull=False)
     largest = both.order_by(Abs(F("value") - F("model_value")).desc(), "pk")[:limit]
     rows = [
         [name, ours, given, given - (ours or 0)]

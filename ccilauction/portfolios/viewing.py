@@ -14,6 +14,7 @@ from ccilauction.cases.models import Case
 from ccilauction.committee import nda
 from ccilauction.core.errors import Refused
 from ccilauction.core.pages import add_refusal
+from ccilauction.core.tables import render_page
 from ccilauction.members.access import Request, View
 from ccilauction.members.models import Role
 from ccilauction.portfolios.models import Job
@@ -48,4 +49,6 @@ def job_form(
             return redirect(start().url())
         except Refused as refusal:
             add_refusal(form, refusal)
-    return render(request, template, context | {"form": form}, status=422 if form.errors else 200)
+    if form.errors:
+        return render(request, template, context | {"form": form}, status=422)
+    return render_page(request, template, context | {"form": form})

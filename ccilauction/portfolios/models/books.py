@@ -33,8 +33,10 @@ class Book(models.Model):
         self.revision = uuid4()
         self.save()
 
-    def url(self) -> str:
-        return reverse("portfolio", args=[self.case_id]) if self.case_id else self.house_default.url()
+    def url(self, page: str = "") -> str:
+        """The book's own page, or the one beneath it for its import, value, discard or trades."""
+        name, key = ("portfolio", self.case_id) if self.case_id else ("house-default", self.house_default.pk)
+        return reverse(f"{name}-{page}" if page else name, args=[key])
 
 
 class HedgePlan(Proposal):
