@@ -16,7 +16,7 @@ from ccilauction.members.access import Request
 from ccilauction.members.models import OFFICIALS, Role
 from ccilauction.portfolios import books, generating, import_views, jobs, risk, tables, trade_import, valuing
 from ccilauction.portfolios.forms import GenerateForm, ValueForm
-from ccilauction.portfolios.models import AUCTIONED, Book, Job, Trade
+from ccilauction.portfolios.models import Book, Job, Trade
 from ccilauction.portfolios.viewing import job_form, trades_view
 from ccilauction.sheets.wording import count
 

@@ -137,7 +137,9 @@ class SplitForm(forms.Form):
 
     def clean_tenors(self) -> list[int]:
         try:
-            return [parse_tenor(part) for part in re.split(r"[,;]|\s(?=\d)", self.cleaned_data["tenors"]) if part.strip()]
+            return [
+                parse_tenor(part) for part in re.split(r"[,;]|\s(?=\d)", self.cleaned_data["tenors"]) if part.strip()
+            ]
         except CellError as error:
             raise forms.ValidationError(str(error)) from error
 

@@ -87,8 +87,8 @@ def _at_desk(person: Person, case: Case) -> Iterator[ToDo]:
     dues = Due.objects.filter(close_out__book__case=case, member=person.member_id)
     for due in dues.select_related("cover"):
         if due.amount < 0 and not due.settled_at:
-            text = f"Your bank owes {money(-due.amount)} for MIFOR: {due.get_kind_display().lower()}."
-            yield ToDo(text.replace("mifor", "MIFOR"), case.url("mifor-own"), due_at=due.due_at)
+            text = f"Your bank owes {money(-due.amount)} after the MIFOR close-out ({due.get_kind_display()})."
+            yield ToDo(text, case.url("mifor-own"), due_at=due.due_at)
         is_unreported = due.kind == Due.Kind.CLOSE_OUT and not hasattr(due, "cover")
         if is_unreported and due.due_at and clock.now() <= due.due_at:
             text = f"Report the cost of covering the MIFOR trades of {due.account or 'your own account'}."

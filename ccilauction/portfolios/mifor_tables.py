@@ -8,7 +8,6 @@ from django.db.models import QuerySet
 from ccilauction.core.tables import Cell, Column, Kind, Table, columns, totals
 from ccilauction.portfolios import mifor
 from ccilauction.portfolios.models import Appropriation, CoverReport, Due
-
 from ccilauction.sheets.wording import money
 
 Link = Callable[[int], str] | None
@@ -52,7 +51,9 @@ def waterfall(result: mifor.Result) -> list[Table]:
     by_member = (result.members, result.assessments, result.unpaid)
     members = [[code, *(each.get(code, 0) for each in by_member)] for code in sorted(set().union(*by_member))]
     of_members = [Column("Member"), *columns(Kind.MONEY, "Contribution used (₹)", "Called (₹)", "Cover unpaid (₹)")]
-    left = f"{money(result.defaulter_left)} of the defaulter's MIFOR resources is left." if result.defaulter_left else ""
+    left = (
+        f"{money(result.defaulter_left)} of the defaulter's MIFOR resources is left." if result.defaulter_left else ""
+    )
     return [
         Table("losses", "MIFOR losses", [Column("Loss"), _AMOUNT], losses, totals(losses, 1)),
         Table("layers", "Who bears them", [Column("Layer"), _AMOUNT], layers, totals(layers, 1), left),

@@ -35,13 +35,18 @@ class RulingForm(forms.Form):
     loss_seen = forms.IntegerField(widget=forms.HiddenInput)
     ruling = forms.ChoiceField(
         widget=forms.RadioSelect,
-        choices=[("admitted", "Admit it: the defaulter owes it"), ("outlier", "The rate is an outlier: it is not paid")],
+        choices=[
+            ("admitted", "Admit it: the defaulter owes it"),
+            ("outlier", "The rate is an outlier: it is not paid"),
+        ],
     )
     reason = TextField(required=False, help_text="Needed for an outlier. The member sees it.")
 
 
 class TermsForm(forms.Form):
-    margin = RupeesField(label="Defaulter's MIFOR margin (₹)", help_text="Its MIFOR fund contribution is added for you.")
+    margin = RupeesField(
+        label="Defaulter's MIFOR margin (₹)", help_text="Its MIFOR fund contribution is added for you."
+    )
     other_resources = RupeesField(
         label="Defaulter's surpluses for MIFOR (₹)", initial=0, help_text="Only what the auction's waterfall leaves."
     )
@@ -120,7 +125,8 @@ def report(request: Request, case: Case, pk: int) -> HttpResponse:
         covers.report(request.user, case, position, **data)
         return Done(f"Your loss of {money(data['loss'])} is reported. The clearing house will rule on it.")
 
-    form = CoverForm(posted(request), initial=CoverReport.objects.filter(position=position).values().first())
+    earlier = CoverReport.objects.filter(position=position).first()
+    form = CoverForm(posted(request), initial=vars(earlier) if earlier else None)
     intro = f"For {position.account or 'your own account'}. You can correct it until it is ruled on or the time is up."
     action = Action("Report your cost of cover", "Report", case.url("mifor-own"), perform, intro=intro)
     return action_page(request, form, action, case=case)

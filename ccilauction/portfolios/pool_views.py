@@ -36,7 +36,9 @@ def builder(request: Request, case: Case) -> HttpResponse:
     pooled = {pool.pk for pool in risks}
     loose_parts = (own for part, own in risk.auctioned_parts(book).items() if part.pool not in pooled)
     loose = risk.combined(loose_parts, len(book.tenors))
-    ladders = {str(pool): own.ladder for pool, own in risks.items()} | ({"No pool": loose.ladder} if loose.trades else {})
+    ladders = {str(pool): own.ladder for pool, own in risks.items()} | (
+        {"No pool": loose.ladder} if loose.trades else {}
+    )
     context = {
         "case": case,
         "book": book,

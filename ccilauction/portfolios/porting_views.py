@@ -143,7 +143,7 @@ def port(request: Request, case: Case, pk: int) -> HttpResponse:
 
 @case_view(Role.OFFICER)
 def merge(request: Request, case: Case, pk: int) -> HttpResponse:
-    intro = "For a constituent that failed its own member. Its trades become the defaulter's; its other members are told."
+    intro = "For a constituent that failed the defaulter. Its trades become the defaulter's. Its members are told."
     return _leave(request, case, pk, porting.merge, "Merge {} into the defaulter's portfolio", intro)
 
 

@@ -34,7 +34,9 @@ class ConstituentField(forms.ModelChoiceField[Constituent]):
 class ShortageForm(forms.Form):
     member = forms.ModelChoiceField(Member.objects.filter(is_fictional=False), empty_label="Choose a member")
     constituent = ConstituentField(
-        Constituent.objects.filter(member__is_fictional=False).select_related("member").order_by("member__code", "code"),
+        Constituent.objects.filter(member__is_fictional=False)
+        .select_related("member")
+        .order_by("member__code", "code"),
         label="Account",
         required=False,
         empty_label="The member's own",
@@ -66,14 +68,14 @@ def _shortage(pk: int) -> Shortage:
 @allow(*HOUSE)
 def shortage_list(request: Request) -> HttpResponse:
     now, rows = clock.now(), []
-    for row in Shortage.objects.select_related("member", "constituent", "case").prefetch_related("sales"):
+    found = Shortage.objects.select_related("member", "constituent", "case").prefetch_related("sales")
+    for row in found.order_by("-settlement_date", "-pk"):
         state = shortages.state(row, now)
         facts = [row.constituent.code if row.constituent else "Own", row.settlement_date, row.amount]
         facts += [None if row.withdrawn_at else row.outstanding, row.cure_by]
         rows.append([Cell(row.member, row.url()), *facts, Cell(state, css="bad" * state.startswith("Overdue"))])
     headings = [*columns(Kind.TEXT, "Member", "Account"), Column("Settlement", Kind.DAY)]
     headings += [*columns(Kind.MONEY, "Shortage (₹)", "Outstanding (₹)"), Column("Make good by", Kind.TIME)]
-    rows.sort(key=lambda row: row[2], reverse=True)
     table = Table("shortages", "Shortages", [*headings, Column("State")], rows, empty="None has been recorded.")
     return render_page(request, "portfolios/shortages.html", {"shortages": table})
 
@@ -177,7 +179,9 @@ def declare(request: Request, pk: int) -> HttpResponse:
         return Done(f"The shortage is now part of {case.reference}.", case.url())
 
     title = f"Add the shortage to {running.reference}" if running else f"Declare {shortage.member.name} a defaulter"
-    return action_page(request, form, Action(title, "Add it" if running else "Declare", shortage.url(), perform, review))
+    return action_page(
+        request, form, Action(title, "Add it" if running else "Declare", shortage.url(), perform, review)
+    )
 
 
 def _declare_form(data: Any, shortage: Shortage) -> DeclareForm:

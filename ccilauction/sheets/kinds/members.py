@@ -1,10 +1,13 @@
 from dataclasses import dataclass
 from datetime import date
 
-from ccilauction.sheets.cells import CODE, DATE, MONEY, NAME, REFERENCE, YES_OR_NO, choice
+from ccilauction.sheets.cells import CODE, DATE, MONEY, NAME, REFERENCE, YES_OR_NO, Textual, choice, words
 from ccilauction.sheets.layout import Column, Kind
 
 MEMBER_HEADINGS = "member code,member id,clearing member,clearing member code,bank,bank code,participant,cm,cm code"
+
+_OWN_ACCOUNT = ("own", "house", "prop", "proprietary", "self")
+ACCOUNT = Textual(lambda text: None if words(text) in _OWN_ACCOUNT else CODE.parse(text))
 
 _CATEGORY = choice(
     {

@@ -1,12 +1,11 @@
 from dataclasses import dataclass
 from datetime import date
 
-from ccilauction.sheets.cells import CODE, DATE, POSITIVE_MONEY, RATE, REFERENCE, SIGNED_MONEY, Textual, choice, words
-from ccilauction.sheets.kinds.members import MEMBER_HEADINGS
+from ccilauction.sheets.cells import CODE, DATE, POSITIVE_MONEY, RATE, REFERENCE, SIGNED_MONEY, choice
+from ccilauction.sheets.kinds.members import ACCOUNT, MEMBER_HEADINGS
 from ccilauction.sheets.layout import Column, Kind
 from ccilauction.sheets.problems import CellError
 
-_OWN_ACCOUNT = ("own", "house", "prop", "proprietary", "self")
 _PRODUCT = choice({"OIS": "overnight index swap,overnight indexed swap", "IRS": "swap,interest rate swap", "FRA": ""})
 _BENCHMARK = choice(
     {
@@ -18,7 +17,6 @@ _BENCHMARK = choice(
 _DIRECTION = choice(
     {"pay": "p,payer,paid,pays,pay fixed,fixed payer", "receive": "r,rec,rcv,receiver,received,receives,receive fixed"}
 )
-_ACCOUNT = Textual(lambda text: None if words(text) in _OWN_ACCOUNT else CODE.parse(text))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -70,7 +68,7 @@ TRADES = Kind(
         ),
         Column(
             "account",
-            _ACCOUNT,
+            ACCOUNT,
             "The constituent's code. Blank or “own” for the member's own account.",
             "account code,constituent,constituent code,client,client code",
             required=False,
@@ -83,7 +81,7 @@ TRADES = Kind(
         ),
         Column(
             "counterparty_account",
-            _ACCOUNT,
+            ACCOUNT,
             "The constituent on the other side, if any.",
             "cpty account,counterparty constituent,counterparty client",
             required=False,
