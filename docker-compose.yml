@@ -18,6 +18,8 @@ x-app: &app
 
 services:
   postgres:
+    # By default a failed statement is logged with its values, which can be a price or a reserve.
+    command: postgres -c log_min_error_statement=panic -c log_error_verbosity=terse
     image: postgres:15
     restart: unless-stopped
     environment:

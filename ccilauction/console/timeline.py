@@ -28,9 +28,9 @@ def milestones(case: Case) -> list[Milestone]:
         Milestone("Default declared", "case", True, case.get_ground_display(), case.declared_at),
         Milestone("Pools defined", "pools", bool(pools) or bool(case.closed_at), sizes),
         *_auction(case, {code for code, units in unsold.items() if units}),
-        Milestone("Book matched", "rounds", bool(case.matched_at), left, case.matched_at),
-        Milestone("Settled", "case", bool(case.settled_at), at=case.settled_at),
-        Milestone("Loss appropriated, case closed", "case", bool(case.closed_at), at=case.closed_at),
+        Milestone("Book matched", "steps", bool(case.matched_at), left, case.matched_at),
+        Milestone("Settled", "steps", bool(case.settled_at), at=case.settled_at),
+        Milestone("Loss appropriated, case closed", "losses", bool(case.closed_at), at=case.closed_at),
     ]
     if coming := next((step for step in steps if not step.done), None):
         coming.current = True

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.core.paginator import Paginator
 from django.db.models import F
 from django.http import HttpResponse
@@ -10,6 +12,8 @@ from ccilauction.core.tables import Cell, Column, Kind, Table, columns, render_p
 from ccilauction.fund import accounts
 from ccilauction.members.access import Request, allow
 from ccilauction.members.models import HOUSE, OFFICIALS, Role
+from ccilauction.resolution import guide
+from ccilauction.resolution.state import State
 
 
 @allow(*Role)
@@ -22,14 +26,17 @@ def home(request: Request) -> HttpResponse:
 
 @case_view(*OFFICIALS)
 def overview(request: Request, case: Case) -> HttpResponse:
-    context = {
+    context: dict[str, Any] = {
         "case": case,
         "stage": timeline.stage(case),
         "todos": navigation.case_todos(request.user, case),
         "milestones": timeline.milestones(case),
         "others": visible_cases(request.user).filter(period=case.period_id).exclude(pk=case.pk).order_by("pk"),
     }
-    return render(request, "console/overview.html", context)
+    state = State(case)
+    if (state.rounds_held or case.auction_ended_at) and not state.round_running:
+        context |= {"verdict": guide.verdict(state), "sides": [guide.requirement(state), guide.resources(state)]}
+    return render_page(request, "console/overview.html", context)
 
 
 @case_view(*HOUSE)
