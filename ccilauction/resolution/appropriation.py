@@ -12,7 +12,7 @@ from ccilauction.core.errors import Refused
 from ccilauction.fund import accounts
 from ccilauction.fund.models import Posting
 from ccilauction.portfolios import handover
-from ccilauction.resolution import calls, caps, ledger, plans, upkeep
+from ccilauction.resolution import calls, ledger, plans, upkeep
 from ccilauction.resolution.models import Call, Layer, Step, Use
 from ccilauction.resolution.state import State
 from ccilauction.rules.apportion import apportion, by_code
@@ -58,8 +58,7 @@ def plan(state: State, terms: Terms) -> plans.Plan:
     plans.require_future(state, terms.due_at)
     case, inputs, used = state.case, state.inputs, uses(state)
     debits, assessed = ledger.by_member(used, Layer.MEMBERS), ledger.by_member(used, Layer.ASSESSMENTS)
-    resigned = caps.of_resigned(case, state.now)
-    replenish = {code: min(amount, resigned.get(code, amount)) for code, amount in debits.items()}
+    replenish = {code: min(amount, state.caps.get(code, amount)) for code, amount in debits.items()}
 
     def apply(act: Act, step: Step) -> None:
         upkeep.store(state)

@@ -51,7 +51,7 @@ def plan(state: State, terms: Terms) -> plans.Plan:
         body="The prefunded resources do not cover this default. The rest is called in proportion to required "
         "contributions. A member that does not pay may be allocated units of the defaulter's portfolio.",
         parts={code: f"Pay {money(share)} in cash by {due}." for code, share in amounts.items()},
-        working={"calls": amounts},
+        working={"calls": amounts, "weights": state.weights, "caps": state.caps},
         apply=lambda act, step: make(act, step, Call.Kind.ASSESSMENT, amounts, terms.due_at),
     )
 

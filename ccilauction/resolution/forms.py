@@ -28,6 +28,9 @@ from ccilauction.resolution import (
 from ccilauction.resolution.models import Step
 from ccilauction.resolution.state import State
 from ccilauction.rules.allocation import can_allocate
+from ccilauction.sheets.kinds.settlement import SETTLEMENT_MARGINS
+from ccilauction.sheets.problems import SheetError
+from ccilauction.sheets.reader import read_pasted
 from ccilauction.sheets.wording import count, money
 
 _SIGN = "Negative: the clearing house pays."
@@ -192,6 +195,10 @@ class SettlementForm(StepForm):
         today = timezone.localdate(self.state.now)
         self.fields["booked_from_date"] = DayField(label="Book the contracts from", initial=business_days.add(today, 1))
         self.deadline("Funds and margin due by")
+        hint = (
+            "Copy the columns member, margin shortfall and constituent from a spreadsheet, or type each figure below."
+        )
+        self.fields["pasted"] = TextField(label="Paste the margins", required=False, help_text=hint, max_length=100_000)
         earlier = {
             row.party: row.margin_shortfall - (row.result.margin_due if row.margin_paid_at else 0)
             for row in self.state.statements
@@ -206,9 +213,20 @@ class SettlementForm(StepForm):
                 initial=earlier.get(party) or None,
             )
 
+    def clean(self) -> None:
+        self.margins = self.by_suffix("margin_")
+        try:
+            pasted = self.cleaned_data.get("pasted")
+            rows = read_pasted(SETTLEMENT_MARGINS, pasted).rows if pasted else []
+        except SheetError as error:
+            self.add_error("pasted", [str(problem) for problem in error.problems[:10]])
+            return
+        for row in rows:
+            if self.margins.setdefault(row.party, row.shortfall) != row.shortfall:
+                self.add_error("pasted", f"Line {row.line}: {row.party} is given two different figures.")
+
     def terms(self) -> settlement.Terms:
-        data = self.cleaned_data
-        return settlement.Terms(data["booked_from_date"], data["due_at"], self.by_suffix("margin_"))
+        return settlement.Terms(self.cleaned_data["booked_from_date"], self.cleaned_data["due_at"], self.margins)
 
 
 class AppropriationForm(StepForm):

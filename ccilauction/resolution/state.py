@@ -185,11 +185,18 @@ class State:
     def assuming(self, proceeds: Mapping[str, int]) -> Inputs:
         return replace(self.inputs, losses=self.losses(proceeds))
 
-    def assess(self, amount: int) -> Assessment:
-        """Who would be called for `amount`. A member that has missed a call is not asked again."""
+    @cached_property
+    def weights(self) -> dict[str, int]:
+        """The required contributions of those who can be called. A member that has missed a call is not asked again."""
         missed = {call.member.code for call in self.calls if call.missed_at and call.paid < call.amount}
-        required = {code: row.required for code, row in self.standing.items() if code not in missed}
-        return assess(amount, required, caps.of_resigned(self.case, self.now) if amount else {})
+        return {code: row.required for code, row in self.standing.items() if code not in missed}
+
+    @cached_property
+    def caps(self) -> dict[str, int]:
+        return caps.of_resigned(self.case, self.now)
+
+    def assess(self, amount: int) -> Assessment:
+        return assess(amount, self.weights, self.caps if amount else {})
 
     @cached_property
     def next_call(self) -> Assessment:
