@@ -73,7 +73,7 @@ def _main() -> None:
         raise
     except BaseException as error:  # A panic in the library's Rust is not an Exception.
         locked = isinstance(error, PasswordError) or "EncryptedPackage".encode("utf-16-le") in content
-        result = {"refused": "password" if locked else "damaged"}
+        result = {"refused": "password" if locked else "large" if "Cell limit" in str(error) else "damaged"}
     sys.stdout.write(json.dumps(result))
 
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -25,8 +26,11 @@ _DAMAGED = "The workbook cannot be opened: it is damaged, or is not an Excel fil
 _REFUSALS = {
     "password": "The workbook is protected by a password. Save a copy without one.",
     "wide": f"A sheet has at most {MAX_COLUMNS} columns. Delete the stray cells to the right.",
+    "large": "The workbook is too large to open. Delete any stray cells far from the table, or use CSV.",
     "damaged": _DAMAGED,
 }
+# The records of an xls file for a cell, and for a formula's result, that is an error. Calamine reads both as blank.
+_XLS_ERROR = re.compile(rb"\x05\x02\x08\x00.{7}\x01|\x06\x00.{8}\x02\x00.\x00\x00\x00\xff\xff", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,8 @@ def rows(kind: Kind[Any], content: bytes) -> tuple[list[Row], list[str]]:
     notes = [f"Only the sheet {quoted(chosen.name)} was read."] if len(sheets) > 1 else []
     if opened["hidden_rows"]:
         notes.append("The workbook has hidden or filtered rows. They are read like any other.")
+    if content.startswith(_COMPOUND) and _XLS_ERROR.search(content):
+        notes.append("Some cells show an error such as #N/A. In an xls file they read as blank, so check the blanks.")
     return chosen.rows, notes
 
 
@@ -95,7 +101,7 @@ def _open(kind: Kind[Any], content: bytes) -> dict[str, Any]:
     except subprocess.TimeoutExpired:
         raise SheetError(f"The workbook did not open in {seconds} seconds. Save the sheet as CSV.") from None
     if child.returncode:
-        raise SheetError("The workbook is too large to open. Delete any stray cells far from the table, or use CSV.")
+        raise SheetError(_REFUSALS["large"])
     opened: dict[str, Any] = json.loads(child.stdout)
     if "refused" in opened:
         raise SheetError(_REFUSALS[opened["refused"]])
