@@ -51,6 +51,10 @@ class Result:
     assessments: dict[str, int]
     shortfall: int
     unpaid: dict[str, int]
+    # What the rules were given, so that the record alone lets an auditor work it out again.
+    available: waterfall.Resources
+    weights: dict[str, int]
+    caps: dict[str, int]
 
     @property
     def loss(self) -> int:
@@ -83,7 +87,7 @@ def work_out(case: Case, close_out: CloseOut, terms: Terms) -> Result:
     required, available = _contributions(case)
     own = terms.margin + terms.other_resources + available.get(case.defaulter.code, 0)
     own += sum(use.used for use in clients)
-    survivors = list(case.participants.filter(defaulted_at=None).values_list("member__code", flat=True))
+    survivors = sorted(case.participants.filter(defaulted_at=None).values_list("member__code", flat=True))
     used_1, used_2 = _tranches_used(case)
     resources = waterfall.Resources(
         defaulter=own,
@@ -94,7 +98,8 @@ def work_out(case: Case, close_out: CloseOut, terms: Terms) -> Result:
     losses = split_losses({_ONE_POOL: paid_out + admitted.total() + gains})
     debits = post_debits(waterfall.appropriate(losses, resources, {}).pools)
     weights = {code: required.get(code, 0) for code in survivors}
-    calls = assessment.assess(debits.shortfall[_ONE_POOL], weights, _caps(case, weights))
+    caps = _caps(case, weights)
+    calls = assessment.assess(debits.shortfall[_ONE_POOL], weights, caps)
     return Result(
         close_out=paid_out,
         cover=admitted.total(),
@@ -107,6 +112,9 @@ def work_out(case: Case, close_out: CloseOut, terms: Terms) -> Result:
         assessments=_some(calls.calls),
         shortfall=calls.uncovered,
         unpaid=_some(unpaid_compensation(dict(sorted(admitted.items())), calls.uncovered)),
+        available=resources,
+        weights=weights,
+        caps=caps,
     )
 
 

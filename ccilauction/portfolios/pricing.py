@@ -110,7 +110,6 @@ class Pricer:
         self._today = _quantlib(market.day)
         # The first day whose overnight rate is forecast and not fixed.
         self._resume = self._calendar.adjust(self._today)
-        self._spot = self._calendar.advance(self._resume, 1, ql.Days)
         self._curves = [self._bootstrap(bumped) for bumped in (None, *self.tenors)]
         self._last_day: int = self._curves[0].maxDate().serialNumber() + _EXTRAPOLATED_DAYS
         self._discounts = cache(self._discount_factors)
@@ -159,6 +158,8 @@ class Pricer:
                 )
                 for tenor, rate in sorted(self.market.curve.items())
             ]
+            # From a day that is closed, QuantLib's versions differ on which day is spot.
+            self._spot = helpers[0].earliestDate()
             try:
                 fit = ql.IterativeBootstrap(1e-15)
                 nodes = ql.PiecewiseLogLinearDiscount(self._today, helpers, day_count, fit).nodes()

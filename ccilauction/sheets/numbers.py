@@ -19,7 +19,10 @@ _SWAP_MARKS = str.maketrans(".,", ",.")
 _SHAPE = re.compile(r"(?P<before>[-+(]*)\s*(?P<digits>[0-9.,][0-9., '’]*?)\s*(?P<after>[-)]*)")
 _SPACED = re.compile(r"[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+")
 _SIGNS = {("", ""): 1, ("+", ""): 1, ("-", ""): -1, ("", "-"): -1, ("(", ")"): -1}
-_GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(,[0-9]{3})+|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}")
+# The last form counts whole crores, as in 180,00,00,000, which the usual Indian format for Excel writes.
+_GROUPED = re.compile(
+    r"[0-9]*|[1-9][0-9]{0,2}(,[0-9]{3})+|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}|[1-9][0-9]{2,5}(,[0-9]{2}){2},[0-9]{3}"
+)
 
 
 class NumberError(ValueError):

@@ -1,6 +1,5 @@
 """A clearing house set up from the sample files, and files of trades written by hand."""
 
-from datetime import date
 from pathlib import Path
 
 from django.core.files.uploadedfile import SimpleUploadedFile

@@ -63,11 +63,15 @@ def test_a_second_officer_closes_out_the_values_that_were_proposed_and_no_others
 
 def test_cover_is_reported_and_ruled_on_and_the_loss_goes_down_mifors_own_waterfall(cast, officer, case, closed_out):
     for member, account, loss in (("P", None, "76.55"), ("P", "FPI01", "0"), ("Q", None, "4,321")):
-        assert "may report their cover until" in pages.text(pages.send(officer, case.url("mifor-waterfall-propose"), TERMS))
+        assert "may report their cover until" in pages.text(
+            pages.send(officer, case.url("mifor-waterfall-propose"), TERMS)
+        )
         url = case.url("cover-report", position(member, account).pk)
         pages.done(client_for(cast.dealers[member]), url, {"loss": loss, "details": "Covered at 6.1%"})
     assert "Rule on every" in pages.text(pages.send(officer, case.url("mifor-waterfall-propose"), TERMS))
-    for cover, ruling in zip(CoverReport.objects.filter(loss__gt=0).order_by("pk"), ("admitted", "outlier"), strict=True):
+    for cover, ruling in zip(
+        CoverReport.objects.filter(loss__gt=0).order_by("pk"), ("admitted", "outlier"), strict=True
+    ):
         given = {"ruling": ruling, "reason": "Compared with the market", "loss_seen": cover.loss}
         pages.done(officer, case.url("cover-rule", cover.pk), given)
     pages.done(officer, case.url("mifor-waterfall-propose"), TERMS)
@@ -152,7 +156,9 @@ def test_the_clearing_houses_own_default_ends_in_one_net_amount_for_each_member(
     settle = default.url("house-default-settle", Due.objects.get(member__code="P").pk)
     assert "No more can be kept back" in pages.text(pages.send(officer, settle, {"reference": "U", "set_off": "51"}))
     assert "less ₹8.00 kept back" in pages.text(pages.done(officer, settle, {"reference": "U", "set_off": "8"}))
-    assert "has been proposed" in pages.text(pages.send(officer, default.url("house-default-withdraw"), {"reason": "x"}))
+    assert "has been proposed" in pages.text(
+        pages.send(officer, default.url("house-default-withdraw"), {"reason": "x"})
+    )
 
 
 def test_one_members_notice_takes_its_own_trades_alone_and_can_be_withdrawn(cast, officer):

@@ -4,8 +4,8 @@ from datetime import date
 import pytest
 from django.db.models import Sum
 
-from ccilauction.audit.models import Entry
 from ccilauction.auctions import reserves
+from ccilauction.audit.models import Entry
 from ccilauction.core import tables
 from ccilauction.core.errors import Refused
 from ccilauction.members.models import Role

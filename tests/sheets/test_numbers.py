@@ -41,6 +41,12 @@ def test_what_could_be_misread_is_refused_with_its_cause(text, cause):
         parse_paise(text)
 
 
+def test_hundreds_of_crores_may_stand_in_one_group():
+    assert parse_paise("180,00,00,000") == parse_paise("1,80,00,00,000") == 180 * 10**9
+    with pytest.raises(NumberError, match="grouping"):
+        parse_paise("180,00,000")
+
+
 @given(st.integers(-(10**15), 10**15))
 def test_an_amount_reads_back_as_the_pages_show_it(paise):
     assert parse_paise(money(paise)) == paise

@@ -55,7 +55,7 @@ ORDINARY = {
         "S.No,CLIENT,Bid Price (INR),Trader,qty,Auction_Pool\n"
         "1,,-612500.00,x,10,Pool A\n2,-,-1250000.50,x,6,a\n3,n/a,48000.25,x,25,B\n4,fpi01,75.00-,x,5,b\n"
     ),
-    "prices in lakh": "pool,units,price (₹ lakh),client\nA,10,-6.125,\nA,6,-12.500005,\nB,25,.4800025,\nB,5,-.00075,FPI01",
+    "in lakh": "pool,units,price (₹ lakh),client\nA,10,-6.125,\nA,6,-12.500005,\nB,25,.4800025,\nB,5,-.00075,FPI01",
     "xls": (Path(__file__).parent / "fixtures" / "bids.xls").read_bytes(),
 }
 
