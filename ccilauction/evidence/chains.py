@@ -32,9 +32,13 @@ class Chains:
                 raise Differs(f"{name(entry)} has been changed: it no longer matches its digest.")
             chain.append(entry)
 
+    @property
+    def officials(self) -> list[Entry]:
+        return self.by_name.get(OFFICIALS, [])
+
     def official(self, *actions: str, **facts: object) -> list[Entry]:
         """The officials' entries of these actions whose data has these values, in order."""
-        entries = (entry for entry in self.by_name[OFFICIALS] if entry.action in actions)
+        entries = (entry for entry in self.officials if entry.action in actions)
         return [entry for entry in entries if all(entry.data.get(key) == value for key, value in facts.items())]
 
     def only(self, what: str, action: str, **facts: object) -> Entry:
@@ -43,9 +47,10 @@ class Chains:
             raise Differs(f"{what}: the record has {len(found)} entries of “{action}”, and should have one.")
         return found[0]
 
-    def defaulters(self, before: Entry) -> set[str]:
+    def defaulters(self, before: Entry | None = None) -> set[str]:
         """The members that had left the case by then."""
-        return {e.data["member"] for e in self.official("participant.defaulted") if e.sequence < before.sequence}
+        left = self.official("participant.defaulted")
+        return {entry.data["member"] for entry in left if before is None or entry.sequence < before.sequence}
 
     def receipts(self, chain: str, round_id: int) -> list[Entry]:
         own = self.by_name.get(chain, [])

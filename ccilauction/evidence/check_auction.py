@@ -2,16 +2,15 @@
 
 from collections import defaultdict
 from datetime import datetime
+from fractions import Fraction
 
 from ccilauction.audit.digests import OFFICIALS, member_chain, reserve_digest
 from ccilauction.core import stored
 from ccilauction.evidence.chains import Chains, name, time_of
-from ccilauction.evidence.schema import Bid, Differs, Entry, Evidence, Round, agree
+from ccilauction.evidence.schema import RECORD, RULES, Bid, Differs, Entry, Evidence, Round, agree
 from ccilauction.rules import allotment, bid_ranked, juniorisation
 from ccilauction.rules.bidding import in_window
 
-RECORD = "the record"
-RULES = "recomputing"
 _LINE = ("reference", "action", "pool", "constituent", "units", "price", "replaces")
 
 
@@ -23,7 +22,7 @@ class Auction:
         self.reserves = {reserve.id: reserve for reserve in evidence.reserves}
         self.held: dict[str, list[juniorisation.Round]] = defaultdict(list)
         self.bids: dict[str, list[Bid]] = defaultdict(list)
-        self.ranks: dict[str, dict[str, dict[str, object]]] = {}
+        self.places: dict[str, dict[str, tuple[str, int]]] = {}
 
     def check(self) -> None:
         self._check_terms()
@@ -33,17 +32,40 @@ class Auction:
         for number, held in enumerate(self.evidence.rounds, 1):
             agree("A round's number", held.number, number, RECORD)
             self._check_round(held)
-        agree("The rank in pool", self.evidence.model_dump(include={"ranks"})["ranks"], self.ranks, RULES)
+        for code in self.places:
+            self._check_expectations(code)
+        ranks = {
+            code: {member: {"category": category, "rank": rank} for member, (category, rank) in places.items()}
+            for code, places in self.places.items()
+        }
+        agree("The rank in pool", self.evidence.model_dump(include={"ranks"})["ranks"], ranks, RULES)
 
     def _check_terms(self) -> None:
         case = self.evidence.case
         declared = self.chains.only("The declaration", "case.declared").data
+        # What the defaulter's securities fetched replaces their value in its margin.
+        sales = [entry.data for entry in self.chains.official("collateral.sold")]
+        declared = declared | {"margin": declared["margin"] + sum(sale["proceeds"] - sale["counted"] for sale in sales)}
         agree("The declaration", case.declared, {key: declared.get(key) for key in case.declared}, RECORD)
         agree("Whether this is a drill", case.is_drill, declared["is_drill"], RECORD)
         for code, pool in self.evidence.pools.items():
             saved = self.chains.official("pool.saved", code=code)
             terms = pool.model_dump(exclude={"expectations"})
             agree(f"Pool {code}", terms, {key: saved[-1].data[key] for key in terms} if saved else "nothing", RECORD)
+
+    def _check_expectations(self, code: str) -> None:
+        pool = self.evidence.pools[code]
+        total = sum(row.average_position for row in pool.expectations.values())
+        per_paisa = Fraction(pool.units, total) if total and pool.units > 1 else Fraction(0)
+        for member, row in pool.expectations.items():
+            what = f"Pool {code}, expectation of {member}"
+            # The averages in the file are rounded to the paisa, which moves a share by a little.
+            if abs(row.computed - row.average_position * per_paisa) >= 1 + len(pool.expectations) * per_paisa:
+                raise Differs(f"{what}: {row.computed} units are not its share by average position.")
+            terms = {"pool": code, "member": member, "units": row.units}
+            proposed, approved = (self.chains.official(f"override.{v}", **terms) for v in ("proposed", "approved"))
+            if row.units != row.computed and not any(a.actor != p.actor for p in proposed for a in approved):
+                raise Differs(f"{what}: it is not as computed, and no two people overrode it.")
 
     def _check_sealed(self) -> None:
         """Only what members sent in a cancelled round may be withheld, or a bid could be hidden from the result."""
@@ -149,7 +171,7 @@ class Auction:
             winners = frozenset(member for member, standing in standings.items() if standing.won)
             portfolio = bid_ranked.Portfolio(pool.margin, winners, bid_ranked.place_losers(best, winners))
             places = {member: (portfolio.tier(member).value, portfolio.rank(member)) for member in standings}
-        self.ranks[code] = {member: {"category": place[0], "rank": place[1]} for member, place in places.items()}
+        self.places[code] = places
 
 
 def _name(held: Round, bid: Bid) -> str:

@@ -1,10 +1,11 @@
 """A case as one signed file. Figures come from the tables that the pages read, so that `verify` checks those."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
-from django.db.models import F
+from django.db.models import F, Sum
 
 from ccilauction.auctions import ranking, reserves
 from ccilauction.auctions.models import Bid, Commitment, Outcome, Ranking, Reserve, Round
@@ -12,10 +13,15 @@ from ccilauction.audit.digests import ENTRY_FIELDS, data_digest
 from ccilauction.audit.models import Entry
 from ccilauction.cases.acting import acting
 from ccilauction.cases.models import Case, Expectation, Placement, Pool, Source
+from ccilauction.core import stored
 from ccilauction.core.errors import Refused
 from ccilauction.evidence import schema, sealing, signing
 from ccilauction.evidence.receipts import heading, snapshot
+from ccilauction.fund.models import Posting
 from ccilauction.members.models import Person, Role
+from ccilauction.resolution import ledger
+from ccilauction.resolution.models import Layer, Use
+from ccilauction.resolution.state import State
 
 _DECLARED = (
     *("ground", "default_date", "scheme", "parameters"),
@@ -46,6 +52,7 @@ def evidence_file(case: Case) -> bytes:
                 pool: {member: {"category": category, "rank": rank} for member, (category, rank) in places.items()}
                 for pool, places in ranking.places(case).items()
             },
+            "waterfall": _waterfall(State(case)),
             "record": list(_record(case)),
         }
     return signing.sign(settings.SIGNING_SECRET, schema.EVIDENCE, content)
@@ -89,6 +96,27 @@ def _round(held: Round) -> dict[str, Any]:
     ]
     window = {"opens_at": held.opens_at, "cut_off_at": held.cut_off_at}
     return {"id": held.pk, "number": held.number, **window, "offers": offers, "bids": bids}
+
+
+def _waterfall(state: State) -> dict[str, Any]:
+    others = Placement.objects.filter(pool__case=state.case).exclude(source=Source.AUCTION, reverses=None)
+    lots = others.order_by("pk").values_list("pool__code", "source", "member__code", "units", "price")
+    return {
+        "lots": [dict(zip(schema.Lot.model_fields, row, strict=True)) for row in lots],
+        "portfolio": {name: getattr(state.adjustments, name) for name in schema.Portfolio.model_fields},
+        "inputs": stored.dump(state.inputs),
+        "debits": stored.dump(state.sharing.debits),
+        "posted": _posted(state.case) if state.case.closed_at else None,
+    }
+
+
+def _posted(case: Case) -> dict[str, Any]:
+    used: dict[str, dict[str, int]] = defaultdict(dict)
+    for (_, member, pool), amount in ledger.read(Use, step__case=case, layer=Layer.MEMBERS).items():
+        used[member][pool] = amount
+    postings = Posting.objects.filter(account__fund=case.fund_id, kind=Posting.Kind.DEFAULT, reference=case.reference)
+    totals = postings.values_list("account__member__code").annotate(Sum("amount"))
+    return {"used": used, "debited": {member: -int(total) for member, total in totals}}
 
 
 def _record(case: Case) -> Iterator[dict[str, Any]]:

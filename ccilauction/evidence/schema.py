@@ -7,6 +7,10 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, StrictInt
 EVIDENCE = "ccilauction-evidence/1"
 RECEIPTS = "ccilauction-receipts/1"
 
+# What a file's own statements are compared with.
+RECORD = "the record"
+RULES = "recomputing"
+
 Paise = StrictInt
 Count = Annotated[StrictInt, Field(ge=0)]
 
@@ -128,6 +132,41 @@ class Rank(Part):
     rank: Count
 
 
+class Lot(Part):
+    """Units placed other than by a winning bid. Negative `units` were taken back."""
+
+    pool: str
+    source: str
+    member: str | None
+    units: StrictInt
+    price: Paise
+
+
+class Portfolio(Part):
+    """What the trades add to the costs, and to the defaulter's resources."""
+
+    pool_costs: dict[str, Paise]
+    common_costs: Paise
+    resources: Paise
+
+
+class Posted(Part):
+    """`used` is by member, then pool. `debited` is what left each fund account, the defaulter's too."""
+
+    used: dict[str, dict[str, Paise]]
+    debited: dict[str, Paise]
+
+
+class Waterfall(Part):
+    """With nothing `posted`, it is provisional."""
+
+    lots: list[Lot]
+    portfolio: Portfolio
+    inputs: dict[str, Any]
+    debits: dict[str, Any]
+    posted: Posted | None
+
+
 class Evidence(Part):
     notice: str
     exported_at: AwareDatetime
@@ -136,6 +175,7 @@ class Evidence(Part):
     reserves: list[Reserve]
     rounds: list[Round]
     ranks: dict[str, dict[str, Rank]]
+    waterfall: Waterfall
     record: list[Entry]
 
 

@@ -11,6 +11,7 @@ from ccilauction.audit.digests import member_chain
 from ccilauction.evidence import signing
 from ccilauction.evidence.chains import Chains, name
 from ccilauction.evidence.check_auction import Auction
+from ccilauction.evidence.check_losses import Waterfall
 from ccilauction.evidence.schema import EVIDENCE, RECEIPTS, Differs, Evidence, Receipts, agree
 from ccilauction.sheets.wording import count, money
 
@@ -84,7 +85,8 @@ def _check_evidence(evidence: Evidence) -> list[str]:
         f"{count(len(chains.by_name), 'chain')} whole, with {count(len(evidence.record), 'link')}.",
         f"{count(offers, 'reserve')} as committed at the opening.",
         f"{count(bids, 'bid')} as receipted, in {count(len(evidence.rounds), 'round')}, and none late.",
-        f"{count(offers, 'allotment')} and {count(sum(map(len, auction.ranks.values())), 'rank')} recomputed.",
+        f"{count(offers, 'allotment')} and {count(sum(map(len, auction.places.values())), 'rank')} recomputed.",
+        *Waterfall(auction).check(),
     ]
 
 

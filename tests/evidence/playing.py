@@ -4,6 +4,7 @@ import json
 from datetime import timedelta
 from uuid import uuid4
 
+import pytest
 from django.conf import settings
 
 from ccilauction.auctions import bidding, closing, rounds
@@ -11,9 +12,12 @@ from ccilauction.auctions.instructions import Instruction, Verb
 from ccilauction.audit.digests import entry_digest
 from ccilauction.core import clock
 from ccilauction.evidence import signing
+from ccilauction.evidence.schema import Differs
+from ccilauction.evidence.verifying import verify
 from tests.support import auction
 from tests.support.cast import rs
 
+KEY = signing.public_key(settings.SIGNING_SECRET)
 CANCELLED_PRICE = "-6,543.21"
 
 
@@ -48,6 +52,12 @@ def play(cast, **changes):
                 cast.declare("U")
         close(cast, running)
     return case
+
+
+def difference(data, key=KEY, against=None):
+    with pytest.raises(Differs) as raised:
+        verify(data, key, against)
+    return str(raised.value)
 
 
 def resigned(file, secret=None):

@@ -6,30 +6,20 @@ from functools import reduce
 from operator import getitem
 
 import pytest
-from django.conf import settings
 
 from ccilauction.auctions.models import Reserve, Seniority
 from ccilauction.audit.digests import data_digest
 from ccilauction.cases.models import Scheme
-from ccilauction.evidence import command, signing
+from ccilauction.evidence import command
 from ccilauction.evidence.export import evidence_file
 from ccilauction.evidence.receipts import receipts_file
-from ccilauction.evidence.schema import Differs
 from ccilauction.evidence.verifying import verify
-from tests.evidence.playing import bid_of, dumped, entry_of, play, rechain, resigned
-
-KEY = signing.public_key(settings.SIGNING_SECRET)
+from tests.evidence.playing import KEY, bid_of, difference, dumped, entry_of, play, rechain, resigned
 
 
 @pytest.fixture
 def case(cast):
     return play(cast)
-
-
-def difference(data, key=KEY, against=None):
-    with pytest.raises(Differs) as raised:
-        verify(data, key, against)
-    return str(raised.value)
 
 
 @pytest.mark.parametrize("scheme", Scheme)
@@ -93,6 +83,8 @@ FORGERIES = {
     "Round 2, pool A, standing, R, factor": lambda c: offer(c)["standings"]["R"].update(factor="1"),
     "The rank in pool, A, V, rank": lambda c: c["ranks"]["A"]["V"].update(rank=1),
     "Pool A, expectation, P": lambda c: c["pools"]["A"]["expectations"]["P"].update(units=1),
+    "expectation of P: 10 units are not its share": lambda c: c["pools"]["A"]["expectations"]["P"].update(computed=10),
+    "expectation of P: it is not as computed": lambda c: c["pools"]["A"]["expectations"]["P"].update(computed=9),
     "The declaration, tranche_1": lambda c: c["case"]["declared"].update(tranche_1=1),
     "Round 1, cut-off": lambda c: c["rounds"][0].update(cut_off_at=c["rounds"][1]["cut_off_at"]),
     "The rounds held": lambda c: c["rounds"].pop(),
