@@ -10,7 +10,7 @@ from ninja import Header, Path, Router, Status
 from ccilauction.api import gate, schemas
 from ccilauction.api.gate import Call
 from ccilauction.api.schemas import of_case
-from ccilauction.auctions import bidding, room, throttle
+from ccilauction.auctions import bidding, room
 from ccilauction.auctions.instructions import Instruction, InstructionRefused, Verb
 from ccilauction.auctions.models import Channel
 from ccilauction.cases.access import own_participant
@@ -67,7 +67,6 @@ def _case(request: Call, round_id: int) -> Case:
 
 def _admit(request: Call, round_id: int) -> Case:
     gate.check_writes(request.auth)
-    throttle.admit(request.auth.person.member_id)
     return _case(request, round_id)
 
 

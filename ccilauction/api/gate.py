@@ -7,6 +7,7 @@ from ninja.security import HttpBearer
 
 from ccilauction.api import tokens
 from ccilauction.api.models import Scope, Token
+from ccilauction.auctions import throttle
 from ccilauction.cases.access import own_participant, visible_cases
 from ccilauction.cases.models import Case, Participant
 from ccilauction.core.errors import Refused
@@ -18,7 +19,10 @@ class Call(HttpRequest):
 
 class Bearer(HttpBearer):
     def authenticate(self, request: HttpRequest, token: str) -> Token | None:
-        return tokens.find(token)
+        found = tokens.find(token)
+        if found:
+            throttle.admit(found.person.member_id, "reads" if request.method == "GET" else "bids")
+        return found
 
 
 def cases(token: Token) -> QuerySet[Case]:

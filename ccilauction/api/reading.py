@@ -21,6 +21,7 @@ from ccilauction.core.tables import sheet
 from ccilauction.evidence.receipts import receipts_file
 from ccilauction.members.models import Constituent
 from ccilauction.portfolios import tables, units
+from ccilauction.resolution import own as outcome
 
 router = Router(tags=["Reading"])
 Json = dict[str, Any]
@@ -79,11 +80,12 @@ def acknowledge_notice(request: Call, case_id: int, key: UUID) -> Json:
 
 @router.get("/cases/{int:case_id}/results", response=schemas.Results)
 def get_results(request: Call, case_id: int) -> Json:
-    """Your bank's results in the rounds that have closed. Category and rank follow the last round."""
+    """Your bank's results in the rounds that have closed. Category, rank and debits follow the last round."""
     own = gate.participant(request.auth, case_id)
     # The bids go first. A round that closes between the two reads is then left out, and not shown as lost.
     bids = list(room.bids(own).filter(offer__round__closed_at__isnull=False).live())
     allotted = dict(room.wins(own).values_list("bid_id", "units"))
+    debits = outcome.debits(own.case, own.member_id)
     return of_case(own.case) | {
         "auction_is_over": bool(own.case.auction_ended_at),
         "pools": [_result(result) for result in room.results(own.case, own)],
@@ -92,6 +94,13 @@ def get_results(request: Call, case_id: int) -> Json:
             | {"constituent": bid.constituent and bid.constituent.code, "units": bid.units, "price": amount(bid.price)}
             | {"allotted": allotted.get(bid.pk, 0)}
             for bid in bids
+        ],
+        "debits": None if debits is None else [{"pool": pool, "amount": amount(paise)} for pool, paise in debits],
+        "debits_are_final": bool(own.case.closed_at),
+        "calls": [
+            {"kind": call.kind, "due_at": call.due_at, "is_missed": bool(call.missed_at)}
+            | {"amount": amount(call.amount), "outstanding": amount(call.outstanding)}
+            for call in outcome.calls(own.case, own.member_id)
         ],
     }
 

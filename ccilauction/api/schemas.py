@@ -198,7 +198,23 @@ class Allotted(BaseModel):
     allotted: int
 
 
+class Debit(BaseModel):
+    pool: str
+    amount: str = Field(description="What this pool's loss takes of your fund contribution.", examples=["1250.50"])
+
+
+class CashCall(BaseModel):
+    kind: Literal["assessment", "replenishment"]
+    amount: str = Field(examples=["1250.50"])
+    outstanding: str = Field(examples=["1250.50"])
+    due_at: datetime
+    is_missed: bool
+
+
 class Results(OfCase):
     auction_is_over: bool
     pools: list[PoolResult]
     bids: list[Allotted]
+    debits: list[Debit] | None = Field(description="Null until the auction is over.")
+    debits_are_final: bool
+    calls: list[CashCall]

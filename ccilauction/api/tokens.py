@@ -66,16 +66,16 @@ def revoke(actor: Person, token: Token) -> None:
     require(actor, *DESK)
     if not managed_by(actor).filter(pk=token.pk).exists():
         raise PermissionDenied
-    _revoke(actor.username, token)
+    revoke_as(actor.username, token)
 
 
 def revoke_all(person: Person, by: str, **_: object) -> None:
     for token in live().filter(person=person):
-        _revoke(by, token)
+        revoke_as(by, token)
 
 
 @transaction.atomic
-def _revoke(by: str, token: Token) -> None:
+def revoke_as(by: str, token: Token) -> None:
     if Token.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
         append_general(by, "token.revoked", f"Revoked API token {token.pk}", {"name": token.name})
 

@@ -12,15 +12,16 @@ PER_SECOND = 20
 BURST = 60
 
 _lock = Lock()
-_buckets: dict[int | None, tuple[float, float]] = {}
+_buckets: dict[tuple[int | None, str], tuple[float, float]] = {}
 
 
-def admit(member_id: int | None) -> None:
+def admit(member_id: int | None, what: str = "bids") -> None:
+    """Each `what` has an allowance of its own, so that a pricer's polling cannot hold up its bank's bids."""
     now = time.monotonic()
     with _lock:
-        tokens, then = _buckets.get(member_id, (BURST, now))
+        tokens, then = _buckets.get((member_id, what), (BURST, now))
         tokens = min(tokens + (now - then) * PER_SECOND, BURST)
-        _buckets[member_id] = (tokens - 1 if tokens >= 1 else tokens, now)
+        _buckets[member_id, what] = (tokens - 1 if tokens >= 1 else tokens, now)
     if tokens < 1:
-        message = f"Your bank is sending more than {PER_SECOND} bids a second. Send this one again, or use a bid sheet."
-        raise Refused("too_fast", message)
+        advice = "Send this one again, or use a bid sheet." if what == "bids" else "Send this one again."
+        raise Refused("too_fast", f"Your bank is sending more than {PER_SECOND} {what} a second. {advice}")

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from ccilauction.api import tokens
 from ccilauction.api.models import Scope, Token
+from ccilauction.auctions import throttle
 from ccilauction.audit.models import Entry
 from ccilauction.members import links
 from ccilauction.members.models import Person
@@ -27,6 +28,7 @@ def call_everything(pricer, found, **changes):
     values = {"case_id": found.case.pk, "round_id": found.round.pk, "key": found.notice.key, "reference": "3.1"}
     answers = {}
     for name, (method, path) in OPERATIONS.items():
+        throttle._buckets.clear()
         with transaction.atomic():
             answers[name] = pricer.call(method, path.format(**values | {"code": "A"} | changes), BODIES.get(name, ""))
             transaction.set_rollback(True)

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from datetime import timedelta
 from decimal import Decimal
 from pathlib import Path
 
@@ -11,8 +12,10 @@ from ccilauction.api.models import Scope
 from ccilauction.auctions import bidding, controls, held, rounds, throttle
 from ccilauction.auctions.models import Bid, Submission
 from ccilauction.audit.models import Entry
+from ccilauction.core import clock
 from ccilauction.evidence.verifying import verify
 from ccilauction.portfolios import generating
+from ccilauction.resolution import calls, steps
 from tests.api.calling import Pricer
 from tests.support import auction
 from tests.support.cast import Cast, rs
@@ -85,6 +88,27 @@ def test_a_pricer_gets_one_units_trades_once_they_are_on_offer_and_no_counterpar
     assert Entry.objects.get(action="portfolio.fetched").chain == "member:P"
     rounds.cancel(cast.officer, running, "The pools are to be redrawn")
     assert pricer.call("GET", path).status_code == 404
+
+
+def test_a_pricer_reads_its_own_debit_and_call_after_the_last_round(cast, pricer):
+    case = cast.declare()
+    cast.pool(case)
+    path = f"/cases/{case.pk}/results"
+    auction.hold_round(cast, case, {"A": "-30"}, [("Q", 100, "-25")])
+    assert pricer.get(path)["debits"] is None
+    auction.hold_round(cast, case, {"A": "-30"}, [("Q", 60, "-25")])
+    steps.decide(cast.checker, steps.propose(cast.officer, case, calls.Terms(clock.now() + timedelta(1))), approve=True)
+    # A loss of 4,000 takes all 3,325 that is prefunded, and P holds 100 of the members' 2,500.
+    results = pricer.get(path)
+    assert (results["debits"], results["debits_are_final"]) == ([{"pool": "A", "amount": "100.00"}], False)
+    assert [(call["kind"], call["outstanding"]) for call in results["calls"]] == [("assessment", "27.00")]
+
+
+def test_polling_has_an_allowance_of_its_own(running, pricer, monkeypatch):
+    monkeypatch.setattr(throttle, "BURST", 2)
+    monkeypatch.setattr(throttle, "PER_SECOND", 0)
+    assert [pricer.call("GET", "/cases").status_code for _ in range(3)] == [200, 200, 429]
+    assert [place(pricer, running).status_code for _ in range(3)] == [200, 200, 429]
 
 
 def test_a_key_counts_once_even_after_the_cut_off(running, pricer):
