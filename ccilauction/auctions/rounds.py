@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from ccilauction.auctions import reserves
 from ccilauction.auctions.models import Offer, Round, State
 from ccilauction.cases import book, declaring, expectations, notices
-from ccilauction.cases.acting import Act, acting
+from ccilauction.cases.acting import Act, acting, as_system
 from ccilauction.cases.models import Case, Pool
 from ccilauction.core import clock, locks
 from ccilauction.core.clock import ist
@@ -97,14 +97,24 @@ def retime_drill(actor: Person, running: Round, cut_off_at: datetime, reason: st
 
 def cancel(actor: Person, running: Round, reason: str) -> None:
     with _before_cut_off(actor, running, reason) as act:
-        running.cancelled_at, running.cancel_reason = act.now, reason
-        running.save()
-        if running.number == 1:
-            Pool.objects.filter(pk__in=running.offers.values("pool")).update(is_fixed=False)
-            Case.objects.filter(pk=act.case.pk).update(announced_at=None)
-            expectations.compute(act)
-        act.record("round.cancelled", f"Cancelled round {running.number}", round=running.pk, reason=reason)
-        notices.send(act, f"{running} is cancelled", f"Reason: {reason}\n\nIts bids stay sealed, and none will count.")
+        _cancel(act, running, reason)
+
+
+def cancel_after_restore(running: Round) -> None:
+    """A backup may lack bids that have receipts, so its round must not close, even if the cut-off has passed."""
+    with as_system(running.case) as act:
+        _cancel(act, running, "The system was restored from a backup, which may lack some bids.")
+
+
+def _cancel(act: Act, running: Round, reason: str) -> None:
+    running.cancelled_at, running.cancel_reason = act.now, reason
+    running.save()
+    if running.number == 1:
+        Pool.objects.filter(pk__in=running.offers.values("pool")).update(is_fixed=False)
+        Case.objects.filter(pk=act.case.pk).update(announced_at=None)
+        expectations.compute(act)
+    act.record("round.cancelled", f"Cancelled round {running.number}", round=running.pk, reason=reason)
+    notices.send(act, f"{running} is cancelled", f"Reason: {reason}\n\nIts bids stay sealed, and none will count.")
 
 
 @contextmanager

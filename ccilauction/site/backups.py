@@ -7,11 +7,17 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from django.db import connection
+from django.core.management import call_command
+from django.db import connection, transaction
 
+from ccilauction.api import tokens
+from ccilauction.auctions import rounds
+from ccilauction.auctions.models import Round
 from ccilauction.audit import record
 from ccilauction.audit.models import Entry
+from ccilauction.core import clock
 from ccilauction.members.models import Visit
+from ccilauction.sheets.wording import count
 
 _SIGNATURES = {"sqlite": b"SQLite format 3\0", "postgresql": b"PGDMP"}
 _LIBPQ_VARIABLES = {
@@ -50,8 +56,8 @@ def back_up(path: Path) -> None:
         partial.rename(path)
 
 
-def restore(path: Path) -> int:
-    """Fill an empty database from `path` and check its record. Returns the number of entries checked."""
+def restore(path: Path, *, nothing_lost: bool) -> list[str]:
+    """Fill an empty database from `path` and check its record. Returns what the operator must know."""
     with path.open("rb") as file:
         if not file.read(16).startswith(_SIGNATURES[connection.vendor]):
             raise BackupError(f"{path} is not a backup of a {connection.display_name} database.")
@@ -63,12 +69,26 @@ def restore(path: Path) -> int:
         _restore_sqlite(path)
     if Entry._meta.db_table not in connection.introspection.table_names():
         raise BackupError(f"{path} holds no ccilauction data.")
-    # A sign-in that ended after the backup must not come back to life.
-    Visit.objects.all().delete()
     for case_id in Entry.objects.values_list("case_id", flat=True).distinct().order_by("case_id"):
         if broken := record.first_break(case_id):
             raise BackupError(f"Restored, but the record of case {case_id} is broken at {broken}. Do not serve it.")
-    return Entry.objects.count()
+    report = [f"Restored. The record is whole, with {count(Entry.objects.count(), 'link')}."]
+    call_command("migrate", verbosity=0)
+    with transaction.atomic():
+        record.append_general(record.SYSTEM, "database.restored", "Restored a backup", {"nothing_lost": nothing_lost})
+        return report if nothing_lost else [*report, *_distrust()]
+
+
+def _distrust() -> list[str]:
+    """A sign-in or a token may have been ended since the backup, and a round may have taken more bids."""
+    Visit.objects.all().delete()
+    for token in tokens.live():
+        tokens.revoke_as(record.SYSTEM, token)
+    report = ["Everyone must sign in again, and every API token is revoked."]
+    for running in Round.objects.running().filter(opens_at__lte=clock.now()).order_by("pk"):
+        rounds.cancel_after_restore(running)
+        report.append(f"{running} of {running.case.reference} is cancelled: the backup may lack some of its bids.")
+    return report
 
 
 def _restore_sqlite(path: Path) -> None:

@@ -4,7 +4,6 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from ccilauction.sheets.wording import count
 from ccilauction.site import backups
 
 
@@ -13,12 +12,17 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path)
+        parser.add_argument(
+            "--nothing-lost",
+            action="store_true",
+            help="The servers were stopped before the backup, so keep its open rounds, sign-ins and API tokens.",
+        )
 
-    def handle(self, *args: Any, file: Path, **options: Any) -> None:
+    def handle(self, *args: Any, file: Path, nothing_lost: bool, **options: Any) -> None:
         try:
-            entries = backups.restore(file)
+            report = backups.restore(file, nothing_lost=nothing_lost)
         except OSError as error:
             raise CommandError(f"{file} cannot be read: {error.strerror}.") from error
         except backups.BackupError as error:
             raise CommandError(error) from error
-        self.stdout.write(f"Restored. The record is whole ({count(entries, 'link')}). Everyone must sign in again.")
+        self.stdout.write("\n".join(report))
