@@ -1,5 +1,7 @@
-FROM python:3.12-slim
+# Bookworm's pg_dump and pg_restore are of version 15, as the server in docker-compose.yml is.
+FROM python:3.12-slim-bookworm
 
+RUN apt-get update && apt-get install -y --no-install-recommends postgresql-client && rm -r /var/lib/apt/lists/*
 ENV PYTHONUNBUFFERED=1
 WORKDIR /src
 COPY requirements.txt .

@@ -6,6 +6,8 @@ x-app: &app
     DATABASE_URL: postgres://ccilauction:${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD, in letters and digits}@postgres/ccilauction
     REDIS_URL: redis://redis:6379/0
     SECRET_KEY: ${SECRET_KEY:?Set SECRET_KEY}
+    # The web workers keep their counts here, so that each can answer a scrape for both.
+    PROMETHEUS_MULTIPROC_DIR: /dev/shm
     SITE_URL: ${SITE_URL:-http://127.0.0.1:8000}
   env_file:
     - path: .env

@@ -57,13 +57,12 @@ class Deployment:
 
 
 def command(service: str, port: int = 0) -> list[str]:
-    compose = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
     local = {"0.0.0.0": HOST, "8000": str(port)}
-    return [
-        sys.executable,
-        "-m",
-        *(local.get(word, word) for word in shlex.split(compose["services"][service]["command"])),
-    ]
+    return [sys.executable, "-m", *(local.get(word, word) for word in shlex.split(composed(service)["command"]))]
+
+
+def composed(service: str) -> Any:
+    return yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"][service]
 
 
 def clean_environment() -> dict[str, str]:
@@ -75,13 +74,15 @@ def clean_environment() -> dict[str, str]:
 @contextmanager
 def deployment(extra: Mapping[str, str] | None = None) -> Iterator[Deployment]:
     """Migrate a private database and start the web workers, a Celery worker and beat on it."""
-    with private_services() as services, ExitStack() as stack:
+    with private_services(shlex.split(composed("postgres")["command"])[1:]) as services, ExitStack() as stack:
         port, folder = free_port(), services.folder
+        (folder / "metrics").mkdir()
         environment = clean_environment() | {
             "DATABASE_URL": services.database_url,
             "REDIS_URL": services.redis_url,
             "SECRET_KEY": secrets.token_urlsafe(50),
             "SITE_URL": f"http://{HOST}:{port}",
+            "PROMETHEUS_MULTIPROC_DIR": str(folder / "metrics"),
             **(extra or {}),
         }
         options: dict[str, Any] = {"env": environment, "cwd": folder}

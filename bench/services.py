@@ -12,7 +12,7 @@ import socket
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -110,7 +110,7 @@ class Postgres(Server):
 
     stop_signal = signal.SIGINT
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, settings: Sequence[str] = ()) -> None:
         self.port, data = free_port(), folder / "postgres"
         data.mkdir(mode=0o700)
         options: dict[str, Any] = {"cwd": data}
@@ -125,7 +125,7 @@ class Postgres(Server):
         if made.returncode:
             raise Unavailable(f"initdb failed:\n{made.stderr}")
         command = [program("postgres"), "-D", str(data), "-h", HOST, "-p", str(self.port), "-k", "", "-N", "200"]
-        super().__init__(command, folder / "postgres.log", **options)
+        super().__init__([*command, *settings], folder / "postgres.log", **options)
 
     def url(self, database: str) -> str:
         return f"postgres://ccilauction@{HOST}:{self.port}/{database}"
@@ -170,11 +170,11 @@ class Services:
 
 
 @contextmanager
-def private_services() -> Iterator[Services]:
+def private_services(postgres_settings: Sequence[str] = ()) -> Iterator[Services]:
     """Start both with an empty database. On leaving, stop them and remove their files."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ccilauction-")))
-        postgres, broker = Postgres(folder), Redis(folder)
+        postgres, broker = Postgres(folder, postgres_settings), Redis(folder)
         for server in (postgres, broker):
             stack.callback(server.stop)
             server.start()
