@@ -17,6 +17,7 @@ from ccilauction.cases.models import Delivery, Participant
 from ccilauction.drills import people
 from ccilauction.drills.scenario import Behaviour, Bid, below
 from ccilauction.members.models import Person, Role
+from ccilauction.portfolios import units as portfolio_units
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Cue:
     key: str
     at: datetime
     act: Callable[[], object]
-    # Set for a bid that is meant to be in time.
+    # Set for what is meant to happen before this round's cut-off.
     round: Round | None = None
 
 
@@ -63,15 +64,28 @@ class Bidder:
 
     def cues(self, inbox: Sequence[Delivery], rounds: Sequence[Round]) -> Iterator[Cue]:
         for number, delivery in enumerate(inbox):
-            delay = timedelta(seconds=self.dice("notice", number).randint(*self.habit.reads_seconds))
             if not delivery.acknowledged_at:
+                delay = timedelta(seconds=self.dice("notice", number).randint(*self.habit.reads_seconds))
                 yield Cue(f"read/{delivery.pk}", delivery.notice.sent_at + delay, partial(self._read, delivery))
         for held in rounds:
-            for turn, span in enumerate(self.habit.bids_at[:1] if self.script else self.habit.bids_at):
-                per_mille = self.dice("time", held.number, turn).randint(span[0] * 10, span[1] * 10)
-                at = held.opens_at + (held.cut_off_at - held.opens_at) * per_mille / 1000
-                key = f"bid/{held.pk}/{self.participant.pk}/{turn}"
-                yield Cue(key, at, partial(self._bid, held, turn, key), held if per_mille < 1000 else None)
+            if held.number == 1:
+                seconds = self.dice("fetch").randint(*self.habit.reads_seconds) * 2
+                at = min(held.scheduled_at + timedelta(seconds=seconds), self._moment(held, 0))
+                yield Cue(f"fetch/{held.pk}/{self.participant.pk}", at, partial(self._fetch, held), held)
+            for turn in range(1 if self.script else len(self.habit.bids_at)):
+                at, key = self._moment(held, turn), f"bid/{held.pk}/{self.participant.pk}/{turn}"
+                yield Cue(key, at, partial(self._bid, held, turn, key), held if at < held.cut_off_at else None)
+
+    def _moment(self, held: Round, turn: int) -> datetime:
+        first, last = self.habit.bids_at[turn]
+        per_mille = self.dice("time", held.number, turn).randint(first * 10, last * 10)
+        return held.opens_at + (held.cut_off_at - held.opens_at) * per_mille / 1000
+
+    def _fetch(self, held: Round) -> None:
+        dealer = self.dealer()
+        presence.touch(dealer, held.case_id)
+        for pool in portfolio_units.published(held.case):
+            portfolio_units.fetch(dealer, pool)
 
     def _read(self, delivery: Delivery) -> None:
         dealer = self.dealer()

@@ -19,6 +19,8 @@ from ccilauction.members.models import Role
 def pending(drill: Drill) -> list[Cue]:
     """In order of time."""
     plan, taken, found = drill.plan, set(drill.taken.values_list("key", flat=True)), list[Cue]()
+    if not any(bank.behaviour in HABITS for bank in plan.members.values()):
+        return []
     scripts = {default.member: default.bids for default in plan.defaults}
     for index, case in enumerate(drill.cases()):
         if case.closed_at:

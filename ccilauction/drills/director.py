@@ -10,9 +10,10 @@ from ccilauction.auctions import rounds
 from ccilauction.auctions.models import Round
 from ccilauction.cases import notices
 from ccilauction.cases.acting import Act, acting, as_system
+from ccilauction.cases.models import Period
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
-from ccilauction.drills import cues, people, steps
+from ccilauction.drills import cues, finishing, people, steps
 from ccilauction.drills.models import Drill
 from ccilauction.members.access import require
 from ccilauction.members.models import Person, Role
@@ -108,6 +109,26 @@ def shorten(actor: Person, drill: Drill, left: timedelta) -> datetime:
     return cut_off_at
 
 
+def stop(actor: Person, drill: Drill) -> None:
+    """Close every case where it stands. No loss is shared."""
+    with directing(actor, drill) as act:
+        if Round.objects.running().filter(case__fund=drill.fund_id, cut_off_at__lte=act.now).exists():
+            raise Refused("round_closing", "A round has just reached its cut-off. Stop the drill once it has closed.")
+        for running in running_rounds(drill):
+            rounds.cancel(actor, running, "The drill is stopped.")
+        act.now = clock.now()
+        for case in drill.cases():
+            if not case.closed_at:
+                own = Act(actor, case, act.now)
+                own.mark("closed_at")
+                own.record("case.stopped", "Closed the case where it stood, because its drill was stopped")
+                notices.send(own, "The drill is stopped", "Nothing more is asked of you.")
+        Period.objects.filter(fund=drill.fund_id, ended_at=None).update(ended_at=act.now)
+        drill.pauses.filter(ended_at=None).update(ended_at=act.now)
+        drill.is_stopped = True
+        finishing.finish(act, drill, act.now)
+
+
 def check_not_paused(drill: Drill) -> None:
     if drill.pause:
         raise Refused("paused", "The drill is paused. Resume it first.")
@@ -135,10 +156,11 @@ def tick(drill: Drill) -> None:
     for cue in cues.pending(drill):
         if cue.at <= now:
             cues.take(drill, cue)
-    step = steps.next_step(drill)
+    # In a directed drill, only a default that the plan has timed happens unasked.
+    step = steps.further_default(drill) if drill.mode == Drill.Mode.DIRECTED else steps.next_step(drill)
     if step is None:
         finish_if_done(drill)
-    elif not (step.ends_round or drill.stalled) and _is_due(drill, step, now):
+    elif not (step.ends_round or drill.stalled) and (step.due_at or now) <= now:
         try:
             advance(people.staff().officer, drill, step.key)
         except Refused as refusal:
@@ -147,22 +169,12 @@ def tick(drill: Drill) -> None:
 
 
 def finish_if_done(drill: Drill) -> None:
-    if any(not case.closed_at for case in drill.cases()):
+    if any(not case.closed_at for case in drill.cases()) or steps.next_step(drill):
         return
     with as_system(drill.first_case) as act:
         drill.reread()
         if not drill.finished_at and steps.next_step(drill) is None:
-            drill.finished_at = act.now
-            drill.save(update_fields=["finished_at"])
-            act.record("drill.finished", "The drill is over")
-            act.refresh_rooms()
-
-
-def _is_due(drill: Drill, step: steps.Step, now: datetime) -> bool:
-    """In a directed drill, only what the plan has timed happens unasked."""
-    if drill.mode == Drill.Mode.DIRECTED:
-        return step.is_timed and step.due_at is not None and step.due_at <= now
-    return (step.due_at or now) <= now
+            finishing.finish(act, drill, max(case.closed_at or act.now for case in drill.cases()))
 
 
 def _tell(act: Act, actor: Person, drill: Drill, action: str, summary: str, text: str) -> None:

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from ccilauction.drills.scenario import Scenario
 
 FOLDER = Path(__file__).parent / "scenarios"
+PRACTICE = Path(__file__).parent / "practice.toml"
 MAX_BYTES = 200_000
 MAX_CODE = 6
 _PLAINER = {"missing": "This field is needed.", "extra_forbidden": "There is no such field. Check the spelling."}

@@ -31,6 +31,9 @@ class Drill(models.Model):
     # Why the drill could not go on by itself. It then waits for its director.
     stalled = models.TextField(blank=True)
 
+    # Stored at the end, for later drills to be compared with.
+    headlines = models.JSONField(null=True)
+
     is_drill = True
 
     def __str__(self) -> str:
@@ -60,6 +63,20 @@ class Drill(models.Model):
         return self.first_case.reference
 
     @property
+    def is_practice(self) -> bool:
+        return self.mode == self.Mode.PRACTICE
+
+    @property
+    def kind(self) -> str:
+        return self.get_mode_display() + ", stopped early" * self.is_stopped
+
+    @property
+    def state(self) -> str:
+        if self.finished_at:
+            return "Stopped" if self.is_stopped else "Finished"
+        return "Paused" if self.pause else "Running"
+
+    @property
     def pause(self) -> "Pause | None":
         return self.pauses.filter(ended_at=None).first()
 
@@ -83,6 +100,13 @@ class Taken(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["drill", "key"], name="one_take_per_cue")]
+
+
+class OwnScenario(models.Model):
+    """A scenario file that an officer uploaded."""
+
+    name = models.SlugField(unique=True)
+    text = models.TextField()
 
 
 class Finding(models.Model):

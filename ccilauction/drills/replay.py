@@ -16,9 +16,9 @@ _THINKING_SECONDS = (3 * 60, 20 * 60)
 
 
 def opening() -> datetime:
-    """A Monday morning far enough back for every deadline to pass before today."""
+    """Last week's Monday morning, so that the whole drill lies in the past."""
     today = clock.today()
-    return timezone.make_aware(datetime.combine(today - timedelta(days=today.weekday() + 14), time(9)))
+    return timezone.make_aware(datetime.combine(today - timedelta(days=today.weekday() + 7), time(9)))
 
 
 # One transaction, so that no worker sees a round whose cut-off is long past and closes it early.

@@ -15,6 +15,8 @@ from ccilauction.rules.bidding import MAX_ROUNDS, too_large
 from ccilauction.rules.money import MAX_UNITS, round_half_away
 from ccilauction.sheets.numbers import parse_number, to_paise
 
+MAX_DEFAULTS = 5
+MAX_SEED = 10**15
 MAX_SHOCK_BP = 300
 MAX_WINDOW_MINUTES = 24 * 60
 _SCALES = {"lakh": 10**5, "crore": 10**7}
@@ -69,6 +71,11 @@ class Bank(Part):
     behaviour: Behaviour | None = Behaviour.KEEN
 
 
+class Sale(Part):
+    buyer: Code
+    price: Signed
+
+
 class Pool(Part):
     """`value` and `pv01` are the whole pool's. Every price is for one unit."""
 
@@ -82,6 +89,7 @@ class Pool(Part):
     reserves: list[Signed] = Field(default=[], max_length=MAX_ROUNDS)
     allocation_price: Signed | None = None
     tear_up_price: Signed | None = None
+    sale: Sale | None = None
 
 
 class Book(Part):
@@ -121,6 +129,7 @@ class Default(Part):
     discounts: Discounts = Discounts()
     bids: list[Bid] = Field(default=[], max_length=2000)
     if_unsold: list[Literal["round-2", "allocation"]] = ["round-2", "allocation"]
+    force_call: bool = Field(default=False, strict=True)
     misses_calls: list[Code] = []
     misses_margin: list[Code] = []
 
@@ -150,7 +159,7 @@ class Scenario(Part):
     tranche_2: Amount
     targets: Targets = Targets()
     members: dict[Code, Bank] = Field(min_length=2, max_length=500)
-    defaults: list[Default] = Field(min_length=1, max_length=5)
+    defaults: list[Default] = Field(min_length=1, max_length=MAX_DEFAULTS)
 
     def misfits(self) -> Iterator[tuple[str, str]]:
         """Each field that is well formed but does not fit the others, and why."""
@@ -175,6 +184,7 @@ class Scenario(Part):
             yield "book.values", "No value can be zero."
         for number, pool in enumerate(default.pools, 1):
             prices = [*pool.reserves, pool.allocation_price or 0, pool.tear_up_price or 0]
+            prices += [pool.sale.price] if pool.sale else []
             if default.pool(pool.code) is not pool:
                 yield f"pools[{number}].code", f"{pool.code} appears twice."
             if pool.minimum > pool.units:
@@ -185,6 +195,7 @@ class Scenario(Part):
                 yield f"pools[{number}].margin", "The bid-ranked waterfall needs the margin on each pool."
         named = [(field, code) for field in ("misses_calls", "misses_margin") for code in getattr(default, field)]
         named += [(f"bids[{number}].member", bid.member) for number, bid in enumerate(default.bids, 1)]
+        named += [(f"pools[{n}].sale.buyer", pool.sale.buyer) for n, pool in enumerate(default.pools, 1) if pool.sale]
         for field, code in named:
             if code not in self.members or code == default.member:
                 yield field, f"{code} is not one of the other members."
@@ -196,8 +207,10 @@ class Scenario(Part):
 
 
 def below(value: Fraction, percent: Fraction | int) -> int:
-    """A price that is worse for the clearing house than `value`, whichever its sign."""
-    return round_half_away(value - abs(value) * percent / 100)
+    """A price that is worse for the clearing house than `value`, whichever its sign. To five figures."""
+    exact = value - abs(value) * percent / 100
+    tick = 10 ** max(len(str(abs(int(exact)))) - 5, 0)
+    return int(round_half_away(exact / tick) * tick)
 
 
 def shock(scenario: Scenario, basis_points: int) -> None:
@@ -210,6 +223,8 @@ def shock(scenario: Scenario, basis_points: int) -> None:
             for field in ("allocation_price", "tear_up_price"):
                 if getattr(pool, field) is not None:
                     setattr(pool, field, getattr(pool, field) + move)
+            if pool.sale:
+                pool.sale.price += move
             for bid in default.bids:
                 bid.price += move * (bid.pool == pool.code)
 
@@ -223,3 +238,6 @@ def rename(scenario: Scenario, codes: dict[str, str]) -> None:
         default.misses_margin = [codes[code] for code in default.misses_margin]
         for bid in default.bids:
             bid.member = codes[bid.member]
+        for pool in default.pools:
+            if pool.sale:
+                pool.sale.buyer = codes[pool.sale.buyer]

@@ -99,6 +99,12 @@ def drill_of(case: Case) -> Drill:
         return Drill.objects.get_or_create(fund=first.fund, defaults=facts)[0]
 
 
+def default_of(drill: Drill, case: Case) -> Default:
+    """A further default that was declared by hand has no part in the plan, and gets the usual one."""
+    planned = (default for default in drill.plan.defaults if default.member == case.defaulter.code)
+    return next(planned, None) or generated(case.defaulter.code, case.margin)
+
+
 def declare(actor: Person, drill: Drill, default: Default) -> Case:
     case = declaring.declare(
         actor,

@@ -1,9 +1,7 @@
 """The next step of a drill, read from where its cases stand, so that real officials may take any step themselves."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 from fractions import Fraction
 from functools import partial
 from math import ceil
@@ -11,73 +9,38 @@ from math import ceil
 from ccilauction.auctions import closing, prefunding, reserves, rounds
 from ccilauction.auctions.models import Round
 from ccilauction.cases import book, pools
-from ccilauction.cases.models import Case, Pool
+from ccilauction.cases.models import Pool
 from ccilauction.core import clock
-from ccilauction.drills import books, people, setup
+from ccilauction.drills import books, endgame, people, setup
 from ccilauction.drills.models import Drill
-from ccilauction.drills.scenario import Default, below
-
-
-@dataclass(frozen=True)
-class Step:
-    """`key` names this step of this case. A drill that runs by itself waits until `due_at`."""
-
-    key: str
-    title: str
-    perform: Callable[[], object]
-    due_at: datetime | None = None
-    ends_round: bool = False
-    # It happens at `due_at` even in a directed drill.
-    is_timed: bool = False
-
-
-@dataclass(frozen=True)
-class Scene:
-    """One case of a drill, with its part of the plan and the simulated officials who act in it."""
-
-    drill: Drill
-    case: Case
-    default: Default
-
-    @property
-    def staff(self) -> people.Staff:
-        return people.staff()
-
-    def step(self, key: str, title: str, perform: Callable[[], object], due_at: datetime | None = None) -> Step:
-        return Step(f"{self.case.pk}/{key}", title, perform, due_at, ends_round=key.startswith("close-round"))
-
-    def price(self, pool: Pool, purpose: str) -> int:
-        """`purpose` is a field of the plan's discounts."""
-        if stated := self.default.pool(pool.code):
-            prices = {f"round_{number}": price for number, price in enumerate(stated.reserves, 1)}
-            price = (prices | {"allocation": stated.allocation_price, "tear_up": stated.tear_up_price}).get(purpose)
-            if price is not None:
-                return price
-        return below(pool.unit_value, getattr(self.default.discounts, purpose))
-
-
-def scene_of(drill: Drill, case: Case) -> Scene:
-    planned = (default for default in drill.plan.defaults if default.member == case.defaulter.code)
-    return Scene(drill, case, next(planned, None) or setup.generated(case.defaulter.code, case.margin))
+from ccilauction.drills.scene import Scene, Step
+from ccilauction.resolution.state import open_states
 
 
 def next_step(drill: Drill) -> Step | None:
-    cases = drill.cases()
-    if further := _further_default(drill, cases):
-        return further
-    case = next((case for case in cases if not case.closed_at), None)
-    if case is None:
+    if drill.is_stopped:
         return None
-    scene = scene_of(drill, case)
-    return _auction_step(scene)
+    if further := further_default(drill):
+        return further
+    states = open_states(drill.fund_id, clock.now())
+    case = states[0].case if states else drill.cases()[-1]
+    scene = Scene(drill, case, setup.default_of(drill, case))
+    if not states:
+        return endgame.wind_up(scene)
+    return (
+        _in_progress(scene)
+        or endgame.before_auction(scene, states[0])
+        or _next_round(scene)
+        or endgame.after_auction(scene, states[0])
+    )
 
 
-def _further_default(drill: Drill, cases: list[Case]) -> Step | None:
+def further_default(drill: Drill) -> Step | None:
+    cases = drill.cases()
     first, declared = cases[0], {case.defaulter.code for case in cases}
-    round_1 = first.rounds.standing().first()
-    for default in drill.plan.defaults:
-        if default.member in declared:
-            continue
+    # An official may have declared by hand one that the plan had in store.
+    for default in (each for each in drill.plan.defaults if each.member not in declared):
+        round_1 = first.rounds.standing().first()
         due_at = None
         if default.declared == "round-1" and round_1:
             due_at = round_1.opens_at + (round_1.cut_off_at - round_1.opens_at) * 6 / 10
@@ -85,17 +48,22 @@ def _further_default(drill: Drill, cases: list[Case]) -> Step | None:
             continue
         perform = partial(setup.declare, people.staff().officer, drill, default)
         title = f"Declare {drill.plan.members[default.member].name} a defaulter"
-        return Step(f"declare/{default.member}", title, perform, due_at, is_timed=True)
+        return Step(f"declare/{default.member}", title, perform, due_at)
     return None
 
 
-def _auction_step(scene: Scene) -> Step | None:
+def _in_progress(scene: Scene) -> Step | None:
     case = scene.case
     if running := case.rounds.running().first():
         close = partial(_close_round, scene, running)
         return scene.step(f"close-round/{running.pk}", f"Close round {running.number}", close, running.cut_off_at)
     if case.takes_pools and not case.pools.exists():
         return scene.step("pools", "Define the pools", partial(_define_pools, scene))
+    return None
+
+
+def _next_round(scene: Scene) -> Step | None:
+    case = scene.case
     number, unsold = reserves.next_number(case), book.unsold(case)
     offered = [pool for pool in case.pools.all() if unsold[pool.code]]
     if not (number and offered) or (number > 1 and "round-2" not in scene.default.if_unsold):

@@ -1,5 +1,68 @@
-from tests.support.routes import Route
+from ccilauction.drills import findings, practice, setup, shelf
+from ccilauction.drills.library import built_in
+from ccilauction.members.models import DESK, HOUSE, OFFICIALS, Role
+from tests.support.routes import Route, no_arguments
 
+OFFICER = (Role.OFFICER,)
 _DEMO = ("demo", "demo-persona", "demo-cut-off", "demo-finish", "demo-start-again")
 
-ROUTES = {name: Route((), elsewhere="tests/drills/test_demo.py") for name in _DEMO}
+
+def a_drill(world):
+    return [world.cast.declare("U", is_drill=True).pk]
+
+
+def a_member_of_it(world):
+    case = world.cast.declare("U", is_drill=True)
+    case.auction_ended_at = case.declared_at
+    case.save()
+    return [case.pk, "Q"]
+
+
+def a_finding(world):
+    case = world.cast.declare("U", is_drill=True)
+    return [case.pk, findings.save(world.cast.officer, setup.drill_of(case), findings.Terms(text="a", owner="b")).pk]
+
+
+def a_practice(world):
+    """Of a declared drill, because generating a book for every role would be slow."""
+    drill = setup.drill_of(world.cast.declare("U", is_drill=True))
+    drill.mode = drill.Mode.PRACTICE
+    drill.save()
+    assert drill in practice.of_member(world.cast.dealers["P"])
+    return [drill.first_case.pk]
+
+
+def a_scenario(world):
+    return ["tear-up"]
+
+
+def an_upload(world):
+    return [shelf.add(world.cast.officer, "ours.toml", built_in()["tear-up"].read_bytes())]
+
+
+ROUTES = {
+    **{name: Route((), elsewhere="tests/drills/test_demo.py") for name in _DEMO},
+    "drills": Route(HOUSE, no_arguments),
+    "drill-start": Route(OFFICER, a_scenario),
+    "drill-start-today": Route(OFFICER, no_arguments),
+    "scenario-add": Route(OFFICER, no_arguments),
+    "scenario-file": Route(HOUSE, a_scenario),
+    "scenario-remove": Route(OFFICER, an_upload),
+    "drill": Route(OFFICER, a_drill),
+    "drill-step": Route(OFFICER, a_drill, post=True),
+    "drill-pause": Route(OFFICER, a_drill, post=True),
+    "drill-resume": Route(OFFICER, a_drill, post=True),
+    "drill-play": Route(OFFICER, a_drill),
+    "drill-stop": Route(OFFICER, a_drill),
+    "drill-shorten": Route(OFFICER, a_drill),
+    "drill-second-default": Route(OFFICER, a_drill),
+    "drill-missed-call": Route(OFFICER, a_drill),
+    "drill-report": Route(OFFICIALS, a_drill),
+    "drill-own-report": Route(DESK, a_drill),
+    "drill-member": Route(HOUSE, a_member_of_it),
+    "drill-finding-add": Route(OFFICER, a_drill),
+    "drill-finding": Route(OFFICER, a_finding),
+    "practice": Route(DESK, no_arguments),
+    "practice-pace": Route(DESK, a_practice),
+    "practice-step": Route(DESK, a_practice, post=True),
+}
