@@ -47,6 +47,10 @@ class Action:
     intro: str = ""
     template: str = "core/action.html"
 
+    @property
+    def is_reviewed(self) -> bool:
+        return self.review is not None
+
 
 def posted(request: HttpRequest) -> Any:
     """The data to bind a form to: None on a first visit."""

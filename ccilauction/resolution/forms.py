@@ -195,9 +195,7 @@ class SettlementForm(StepForm):
         today = timezone.localdate(self.state.now)
         self.fields["booked_from_date"] = DayField(label="Book the contracts from", initial=business_days.add(today, 1))
         self.deadline("Funds and margin due by")
-        hint = (
-            "Copy the columns member, margin shortfall and constituent from a spreadsheet, or type each figure below."
-        )
+        hint = "The columns member, margin shortfall and constituent, from a spreadsheet. Or type each figure below."
         self.fields["pasted"] = TextField(label="Paste the margins", required=False, help_text=hint, max_length=100_000)
         earlier = {
             row.party: row.margin_shortfall - (row.result.margin_due if row.margin_paid_at else 0)

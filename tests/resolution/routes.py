@@ -2,7 +2,7 @@ from datetime import timedelta
 
 from ccilauction.core import clock
 from ccilauction.members.models import DESK, HOUSE, OFFICIALS, Role
-from ccilauction.resolution import costs, steps
+from ccilauction.resolution import costs, recovery, steps
 from ccilauction.resolution.models import Call, Statement
 from tests.support.routes import Route
 
@@ -11,7 +11,9 @@ PROPOSERS = (Role.OFFICER, Role.DMC)
 
 
 def step(world):
-    return steps.propose(world.cast.checker, world.case, costs.Terms("other", 100))
+    world.case.refresh_from_db()
+    terms = recovery.Terms(100) if world.case.closed_at else costs.Terms("other", 100)
+    return steps.propose(world.cast.checker, world.case, terms)
 
 
 def of_step(world):
