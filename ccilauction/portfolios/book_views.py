@@ -12,6 +12,7 @@ from ccilauction.cases.access import case_view
 from ccilauction.cases.models import Case
 from ccilauction.core.pages import Action, Data, Done, action_page, posted
 from ccilauction.core.tables import render_page
+from ccilauction.fund import business_days
 from ccilauction.members.access import Request
 from ccilauction.members.models import OFFICIALS, Role
 from ccilauction.portfolios import books, generating, import_views, jobs, risk, tables, trade_import, valuing
@@ -47,7 +48,9 @@ def overview(request: Request, book: Book) -> dict[str, Any]:
     }
     ladders = {name: own.ladder for name, own in by_benchmark.items()}
     shown = _visible_trades(request, book)
+    since = book.case.default_date if book.case else book.house_default.notice_date
     return context | {
+        "is_old": book.valuation_date and business_days.add(book.valuation_date, 1) < since,
         "total": risk.combined(by_benchmark.values(), width),
         "summary": tables.summary("summary", "Open trades by benchmark", "Benchmark", by_benchmark),
         "ladder": tables.ladder(book.tenors, ladders),

@@ -88,6 +88,12 @@ def traded_pools(case: Case) -> QuerySet[Pool]:
     return case.pools.filter(pk__in=Trade.objects.filter(book__case=case, pool__isnull=False).values("pool"))
 
 
+def margin_on_file(fund_id: int, member_id: int) -> int | None:
+    """The member's own margin for MIBOR and MIOIS trades, if it has been imported."""
+    held = holdings(fund_id).get((member_id, None))
+    return held.margin if held else None
+
+
 def holdings(fund_id: int) -> dict[tuple[int, int | None], Holding]:
     """By member and constituent."""
     rows = Holding.objects.filter(Q(fund=fund_id) | Q(fund__is_drill=False)).order_by("fund__is_drill")

@@ -37,13 +37,14 @@ def state(book: Book, settle_url: Callable[[Due], str] | None) -> dict[str, Any]
         found = close_outs.check(book)
     except Refused as refusal:
         return {"close_out": close_out, "not_yet": refusal.message}
-    return {"close_out": close_out, "amounts": amounts(found), "is_stale": close_out and close_out.seal != found.seal}
+    is_stale = close_out and close_out.seal != found.seal
+    return {"close_out": close_out, "amounts": amounts(book, found), "is_stale": is_stale}
 
 
-def amounts(found: close_outs.Amounts) -> Table:
+def amounts(book: Book, found: close_outs.Amounts) -> Table:
     members, accounts = Member.objects.in_bulk(), Constituent.objects.in_bulk()
     rows = [
-        [members[member], accounts[account].code if account else "Own", *_sides(amount)]
+        [members[member], _account(book, accounts[account] if account else None), *_sides(amount)]
         for (member, account), amount in found.by_party.items()
     ]
     rows.sort(key=lambda row: (str(row[0]), row[1]))
@@ -53,7 +54,7 @@ def amounts(found: close_outs.Amounts) -> Table:
 
 def dues(found: QuerySet[Due], settle_url: Callable[[Due], str] | None = None) -> Table:
     rows, now = [], clock.now()
-    for due in found.select_related("member", "account").order_by("member__code", "pk"):
+    for due in found.select_related("member", "account", "close_out__book").order_by("member__code", "pk"):
         if due.settled_at:
             kept = f", less {money(due.set_off)} kept back" if due.set_off else ""
             standing = Cell(f"Settled{kept}", css="good")
@@ -61,7 +62,7 @@ def dues(found: QuerySet[Due], settle_url: Callable[[Due], str] | None = None) -
             late = due.amount < 0 and due.due_at is not None and due.due_at < now
             words = "Overdue: a ground for default" if late else "Record the payment" if settle_url else "Not settled"
             standing = Cell(words, settle_url(due) if settle_url else "", "bad" * late)
-        account = due.account.code if due.account else "Own"
+        account = _account(due.close_out.book, due.account)
         rows.append([due.member, account, due.get_kind_display(), *_sides(due.amount), due.due_at, standing])
     headings = [*columns(Kind.TEXT, "Member", "Account", "For"), *_SIDES, Column("Due", Kind.TIME), Column("State")]
     return Table("dues", "Amounts to settle", headings, rows, totals(rows, 3, 4), empty="Nothing is to be settled.")
@@ -84,7 +85,7 @@ def own_trades(book: Book, member: Member) -> Table:
 
 def propose(request: Request, book: Book, back: str) -> HttpResponse:
     def review(_: Data) -> Review:
-        return Review(template="portfolios/_tables.html", context={"tables": [amounts(close_outs.check(book))]})
+        return Review(template="portfolios/_tables.html", context={"tables": [amounts(book, close_outs.check(book))]})
 
     def perform(data: Data) -> Done:
         close_outs.propose(request.user, book, data["reason"])
@@ -116,6 +117,11 @@ def settle(request: Request, due: Due, back: str) -> HttpResponse:
     facts = [("For", due.get_kind_display()), ("Amount", f"{who} {money(abs(due.amount))}")]
     action = Action("Record a payment", "Record it", back, perform, lambda _: Review(facts), f"{facts[1][1]}.")
     return action_page(request, form, action, case=due.close_out.book.case)
+
+
+def _account(book: Book, account: Constituent | None) -> str:
+    """On the clearing house's own default, a member's one amount nets its constituents' too."""
+    return account.code if account else "Own" if book.case_id else "All"
 
 
 def _sides(amount: int) -> list[int | None]:

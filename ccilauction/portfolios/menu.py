@@ -74,10 +74,11 @@ def case_todos(person: Person, case: Case) -> Iterator[ToDo]:
     if person.at_desk:
         yield from _at_desk(person, case)
     elif person.role in hedging.HEDGERS and (book := books.book_of(case)):
+        if person.is_officer:
+            yield from _constituents(case, book)
         if not case.closed_at:
             yield from _preparing(person, case, book)
         if person.is_officer:
-            yield from _constituents(case, book)
             yield from _mifor(person, case, book)
     elif person.is_officer and case.takes_pools and not case.pools.exists():
         yield ToDo("Import the defaulter's trades.", case.url("portfolio"), "Open the portfolio")

@@ -190,9 +190,8 @@ def _declare_form(data: Any, shortage: Shortage) -> DeclareForm:
     form.fields["kind"].choices = [("live", "A live default")]  # type: ignore[attr-defined]
     for name in given:
         form.fields[name].disabled = True
-    held = books.holdings(live_fund().pk).get((shortage.member_id, None))
+    given["margin"] = books.margin_on_file(live_fund().pk, shortage.member_id)
     form.initial = {**form.initial, **given, "default_date": timezone.localdate(min(shortage.cure_by, clock.now()))}
-    form.initial |= {"margin": held.margin} if held else {}
     return form
 
 

@@ -1,6 +1,7 @@
 """Tables of trades and their risk."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from fractions import Fraction
 from typing import Any
 
@@ -77,6 +78,12 @@ def curve(book: Book) -> Table:
     quotes = sorted((int(tenor), rate) for tenor, rate in (book.market or {}).get("curve", {}).items())
     rows = [[tenor_label(tenor), percent(rate + book.shock_bp * BASIS_POINT)] for tenor, rate in quotes]
     return Table("curve", "The OIS curve used", [Column("Tenor"), Column("Par rate (%)", RATE)], rows)
+
+
+def fixings(book: Book) -> Table:
+    known = sorted((book.market or {}).get("fixings", {}).items())
+    rows = [[date.fromisoformat(day), percent(rate)] for day, rate in known]
+    return Table("fixings", "The MIBOR fixings used", [Column("Date", Kind.DAY), Column("Rate (%)", RATE)], rows)
 
 
 def ported(clients: QuerySet[Client]) -> Table:

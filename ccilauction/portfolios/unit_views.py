@@ -31,6 +31,7 @@ def unit_trades(request: Request, case: Case) -> HttpResponse:
             "summary": tables.units(book, pools),
             "ladder": tables.unit_ladder(book, pools),
             "curve": tables.curve(book),
+            "fixings": tables.fixings(book),
         }
     if book and at_desk:
         context["ported"] = tables.ported(book.clients.filter(ported_to=request.user.member_id))

@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 from django.urls import reverse
@@ -118,6 +118,14 @@ def test_trades_are_valued_with_a_supplied_value_winning_and_its_difference_show
     assert "the file's own value is used for 6 trades" in pages.text(page)
     outcome = house.load(cast, "trades", book=books.book_of(case)).outcome
     assert (outcome["same"], Trade.objects.count()) == (30, 30)
+
+
+def test_values_from_a_curve_long_before_the_default_are_pointed_out(cast, officer):
+    house.load(cast, "curve", b"date,tenor,rate\n2026-06-19,10Y,6")
+    for defaulter, day, is_old in (("X", "2026-06-22", False), ("V", "2026-06-23", True)):
+        case = cast.declare(defaulter, default_date=date.fromisoformat(day))
+        house.load_trades(cast, case, "T1,,P,,MIOIS,pay,100,1")
+        assert ("Import a later curve" in pages.text(officer.get(case.url("portfolio")))) == is_old
 
 
 def test_a_missing_fixing_stops_the_valuation_by_name_until_it_is_imported(cast, officer):
