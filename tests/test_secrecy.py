@@ -132,6 +132,8 @@ def test_the_dmc_finds_no_bid_until_the_last_round_and_never_a_name(cast):
     assert leaks(crawl(cast.dmc, planted), [*world.RESERVES, *PRICES]) == set()
     finish(planted)
     seen = {url: text for url, text in crawl(cast.dmc, planted).items() if url.startswith(planted.case.url())}
+    # Choosing a hedge's counterparty lists the membership, which says nothing of who bid.
+    seen = {url: text for url, text in seen.items() if not url.endswith("/deal/")}
     assert leaks(seen, [world.RIVAL_PRICES[0]])
     assert leaks(seen, [], [*(f"Testbank {code}" for code in "PQRSTU"), "FPI01", r'row" class="text">[P-U]<']) == set()
 

@@ -70,8 +70,8 @@
     const kept = (old, fresh) =>
       old.hasAttribute?.("data-keep") && (old.dataset.keep === fresh.dataset?.keep || old.querySelector("[data-dirty]"));
     const typed = (name, element) => name === "open" || (["value", "checked"].includes(name) && element.type !== "hidden" && element.tagName === "INPUT");
-    for (const id of ["live", "side"]) {
-      if (!byId(id)) continue;
+    for (const id of ["live", "side", "demo-bar"]) {
+      if (!byId(id) || !page.getElementById(id)) continue;
       Idiomorph.morph(byId(id), page.getElementById(id), {
         ignoreActiveValue: true,
         callbacks: {
@@ -93,7 +93,8 @@
   setInterval(tick, 200);
   document.querySelector("[data-focus]")?.focus();
   document.addEventListener("click", (event) => event.target.closest("[data-print]") && print());
-  document.querySelector(".side [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
+  const tab = document.querySelector(".side [aria-current]");
+  if (tab) tab.parentElement.scrollLeft = tab.offsetLeft - (tab.parentElement.clientWidth - tab.offsetWidth) / 2;
   if (!byId("live")) return;
 
   htmx.config.wsReconnectDelay = (tries) => Math.min(1000 * 2 ** tries, 10000) * (0.5 + Math.random() / 2);
