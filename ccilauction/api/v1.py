@@ -17,7 +17,7 @@ from ccilauction.core.errors import Refused
 
 logger = logging.getLogger(__name__)
 
-_ABOUT = """For a clearing member's own systems. Issue a token on the site's API page, and send it as a bearer token.
+_ABOUT = """For a member's own systems. Issue a token on the [API page](/tokens/), and send it as a bearer token.
 
 Money is a string of rupees, such as `"-1250.50"`. At a negative price the clearing house pays the winner.
 
@@ -42,13 +42,17 @@ class _Api(NinjaAPI):
         return schema
 
 
+class _Reference(Swagger):
+    template = "api/reference.html"
+
+
 api = _Api(
     title="ccilauction member API",
     version="1",
     description=_ABOUT,
     urls_namespace="api",
     auth=Bearer(),
-    docs=Swagger(settings={"validatorUrl": None, "defaultModelsExpandDepth": -1}),
+    docs=_Reference(settings={"validatorUrl": None, "defaultModelsExpandDepth": -1}),
 )
 api.add_decorator(never_cache, mode="view")
 api.add_router("", reading.router)

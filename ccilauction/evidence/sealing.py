@@ -22,7 +22,5 @@ class Seal:
     def covers(self, entry: Mapping[str, Any]) -> bool:
         if entry["chain"] == OFFICIALS:
             return not (self.is_over or entry["action"].startswith(_OPEN_AT_ONCE))
-        if "round" in entry["data"]:
-            # A cancelled round never closes, so its bids stay sealed for good.
-            return entry["data"]["round"] not in self.closed
-        return not self.is_over
+        # A cancelled round never closes, so its bids stay sealed for good.
+        return not self.is_over or ("round" in entry["data"] and entry["data"]["round"] not in self.closed)

@@ -122,5 +122,5 @@ def test_only_its_owner_and_the_desks_supervisor_see_or_revoke_a_token(cast):
 
 def test_the_reference_loads_nothing_from_another_site(client):
     addresses = re.findall(r'(?:src|href)="(.*?)"', client.get("/api/v1/docs").content.decode())
-    assert addresses and all(address.startswith("/static/") for address in addresses)
+    assert addresses and all(address.startswith(("/static/", "/api/")) for address in addresses)
     assert client.get("/api/v1/openapi.json").json()["info"]["version"] == "1"

@@ -1,6 +1,7 @@
 """Every debit is worked out again from the record, under either scheme."""
 
 import json
+from datetime import timedelta
 
 import pytest
 
@@ -12,12 +13,13 @@ from ccilauction.evidence.export import evidence_file
 from ccilauction.evidence.verifying import verify
 from ccilauction.fund import accounts
 from ccilauction.fund.models import Posting
-from ccilauction.portfolios import shortages
+from ccilauction.portfolios import books, close_outs, mifor, shortages
 from ccilauction.resolution import allocation, costs, recovery, sale, tear_up
 from ccilauction.resolution.state import State
 from ccilauction.rules.sharing import Inputs, share
 from ccilauction.sheets.wording import money
 from tests.evidence.playing import KEY, close, difference, entry_of, rechain, resigned
+from tests.portfolios import house
 from tests.support import auction
 from tests.support.cast import rs
 from tests.support.resolving import call_shortfall, finish, take
@@ -85,6 +87,24 @@ def test_a_direct_sale_needs_no_round_and_a_later_case_says_what_it_takes_as_sta
     used = rs(375) + sum(State(first).sharing.debits.by_member.values())
     assert f"Taken as stated: earlier cases had used {money(used)}" in findings(second)
     assert "still provisional" in findings(first)
+
+
+def test_the_mifor_debits_are_recomputed_too(cast):
+    house.load(cast, "members", b"code,name,contribution,mifor contribution\nP,Testbank,100,100\nQ,Testbank,200,300")
+    case = cast.declare()
+    house.load_trades(cast, case, "M1,,P,,MIFOR,pay,9000,-700")
+    close_out = close_outs.propose(cast.officer, books.book_of(case), "End of day")
+    close_outs.decide(cast.checker, close_out, approve=True)
+    with clock.replaying(close_out.due_at + timedelta(seconds=1)):
+        proposal = mifor.propose(cast.officer, case, close_out, mifor.Terms(rs(50), 0, rs(50), 0))
+        mifor.decide(cast.checker, case, proposal, approve=True)
+    finish(cast, case)
+    assert "The MIFOR waterfall recomputed, from a loss of ₹700.00" in findings(case)
+
+    file = json.loads(evidence_file(case))
+    entry_of(file["content"], "officials", "mifor.approved")["data"]["result"]["assessments"]["P"] = 1
+    rechain(file["content"])
+    assert "MIFOR waterfall, assessments, P: the file says 1, but recomputing gives 5000" in difference(resigned(file))
 
 
 def reshared(change):

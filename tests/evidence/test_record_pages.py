@@ -37,10 +37,10 @@ def test_an_auditor_filters_the_record(cast, auditor):
     assert [row[4] for row in table(auditor.get("/record/", {"actor": "auditor"}), "record")] == ["session.started"]
 
 
-def test_an_open_rounds_bids_are_sealed_and_a_closed_ones_are_not(cast, auditor):
+def test_bids_are_sealed_until_the_auction_is_over(cast, auditor):
     case = World(cast).case
     for shown in everything(auditor, case):
-        assert "-765432" in shown and "-876543" not in shown and "-811111" not in shown
+        assert "Sealed" in shown and not any(price in shown for price in ("-765432", "-876543", "-811111"))
     assert auditor.get(f"/record/{Entry.objects.filter(case_id=case.pk).last().pk}/").status_code == 404
     assert "waits until the auction is over" in text(auditor.post(case.url("evidence-download"), follow=True))
     assert "Verified" not in text(auditor.get(case.url("evidence"), {"check": ""}))
