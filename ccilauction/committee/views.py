@@ -24,7 +24,10 @@ def overview(request: Request) -> HttpResponse:
     if committee and (person.of_house or access.is_serving(person)):
         shown += [tables.meetings(access.visible_meetings(person).order_by("-pk")), tables.seats(committee, person)]
     if committee and person.of_house:
-        shown.append(tables.ranking(seats.ranking_of(committee), seats.barred(clock.today(), committee.terms)))
+        seated = committee.seats.filter(ended_at=None).select_related("member")
+        places = {seat.member.code: "Core" if seat.is_core else "Invited" for seat in seated}
+        places |= seats.barred(clock.today(), committee.terms)
+        shown.append(tables.ranking(seats.ranking_of(committee), places))
     if person.of_house and (actions := tables.regulatory_actions()).rows:
         shown.append(actions)
     context = {"committee": committee, "tables": shown, "signed": nda.signed(person), "today": clock.today()}

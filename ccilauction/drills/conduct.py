@@ -49,7 +49,7 @@ def distance(pools: Iterable[InPool]) -> Fraction | None:
 
 @dataclass(frozen=True)
 class Conduct:
-    """Times run from the notice of round 1, and `to_bid` from its opening. `was_asked` is false with no notice."""
+    """`was_asked` is false for a member that got no notice of round 1."""
 
     participant: Participant
     played_by: str
@@ -98,7 +98,7 @@ def of_case(drill: Drill, case: Case, only: Member | None = None) -> list[Conduc
             played_by=played_by(drill, row.member.code),
             was_asked=row.member_id in acknowledged,
             to_acknowledge=watch.between(noticed_at, acknowledged.get(row.member_id)),
-            to_sign_in=watch.between(noticed_at, min(arrivals, default=None)),
+            to_sign_in=watch.between(case.declared_at, min(arrivals, default=None)),
             to_fetch=watch.between(noticed_at, firsts.get((chain, "portfolio.fetched"))),
             to_bid=watch.between(first.opens_at if first else None, first_bids.get(row.pk)),
             refusals=refusals[chain],

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from contextlib import suppress
+from datetime import timedelta
 
 from django.db import transaction
 
-from ccilauction.auctions import held
-from ccilauction.auctions.models import HeldBid, State
+from ccilauction.auctions import held, presence
+from ccilauction.auctions.models import HeldBid, Presence, Round, State
+from ccilauction.cases import notices
 from ccilauction.cases.models import Delivery, Proposal
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
@@ -57,6 +59,23 @@ def hurry(drill: Drill) -> None:
     for cue in pending(drill):
         if cue.round and cue.round.state(now) is State.OPEN:
             take(drill, cue)
+
+
+def stay_connected(drill: Drill) -> None:
+    """A simulated dealer that has entered a room stays in it while a round runs."""
+    quiet_since = clock.now() - timedelta(seconds=presence.HEARTBEAT_SECONDS)
+    running = Round.objects.running().filter(case__fund=drill.fund_id).values("case")
+    quiet = Presence.objects.filter(case__in=running, person__is_simulated=True, seen_at__lt=quiet_since)
+    for row in quiet.select_related("person"):
+        presence.touch(row.person, row.case_id)
+
+
+def clear_inboxes(drill: Drill) -> None:
+    """A real member that was simulated is not left to acknowledge the last notices itself."""
+    played = [code for code, bank in drill.plan.members.items() if bank.behaviour in HABITS]
+    unread = Delivery.objects.filter(notice__case__fund=drill.fund_id, member__code__in=played, acknowledged_at=None)
+    for delivery in unread.filter(member__is_fictional=False).select_related("notice", "member").order_by("pk"):
+        notices.acknowledge(people.simulated(Role.DEALER, delivery.member), delivery)
 
 
 def _approve_held(drill: Drill) -> None:

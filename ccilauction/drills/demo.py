@@ -27,6 +27,7 @@ _MOTION = "That the portfolio be auctioned in three pools, by tenor."
 def load() -> None:
     """Make what is missing. A folder that has been used before keeps its bids."""
     if not Member.objects.exists():
+        print("Building the demo. This takes some seconds, the first time.", flush=True)
         build_house()
         with closing(sqlite3.connect(_snapshot())) as copy:
             connection.connection.backup(copy)
@@ -92,7 +93,7 @@ def _plan(defaulter: str, margin_crore: int, book: Book) -> Scenario:
 
 def _start(plan: Scenario, mode: Drill.Mode, players: dict[str, Member]) -> Drill:
     casting = {code: players.get(code) or _HABITS.get(code, Behaviour.KEEN) for code in plan.members}
-    choices = setup.Choices(mode=mode, window_minutes=WINDOW_MINUTES, casting=casting)
+    choices = setup.Choices(mode=mode, window_minutes=WINDOW_MINUTES, casting=casting, convene=True)
     return setup.from_today(demo_house.person("officer"), plan, choices)
 
 

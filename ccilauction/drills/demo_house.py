@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from ccilauction.committee import meetings, motions, nda, officials, seats
-from ccilauction.committee.models import Meeting, Seat, Vote
+from ccilauction.committee.models import Meeting, Motion, Official, Seat, Vote
 from ccilauction.core import clock
 from ccilauction.fund import accounts, balances, calls, deposits, policy, sizing, threshold
 from ccilauction.fund.models import Account, InitialMargin, Policy, Security, StressLoss
@@ -63,29 +63,40 @@ def found(today: date) -> None:
 
 
 def size_fund() -> None:
-    """Size the fund for last month, have every call paid, and check each day since."""
+    """Size the fund for last month, and check each day since. All but one bank have met the calls."""
     officer = person("officer")
     proposed = sizing.propose(officer, sizing.last_month_end(clock.today()))
     sizing.decide(person("second-officer"), proposed, approve=True)
     threshold.check_due(officer)
-    for account in {call.account for call in calls.unsettled()}:
+    for account in {call.account for call in calls.unsettled().exclude(account__member__code="KITE")}:
         short = balances.of(account, Policy.current()).shortfall
-        deposits.deposit(officer, account, None, -(-short // _LAKH) * _LAKH, "Monthly revision")
+        deposits.deposit(officer, account, None, -(-short // _LAKH) * _LAKH, "Top-up")
 
 
 def meet(meeting: Meeting, motion: str, *, close: bool) -> None:
     """Open a meeting with every bank present, and put `motion`. Left open, it still waits for the persona's vote."""
+    officer = person("officer")
+    _open(meeting)
+    _vote(motions.move(officer, meeting, motion), close=close)
+    if close:
+        meetings.close(officer, meeting, "The committee reviewed the portfolio's risk before it voted.")
+
+
+def _open(meeting: Meeting) -> list[Official]:
     officer, primaries = person("officer"), list(meetings.invited(meeting).filter(is_primary=True))
     for official in primaries:
         meetings.attend(officer, meeting, official)
     meetings.open_session(officer, meeting)
-    moved = motions.move(officer, meeting, motion)
-    for official in primaries:
+    return primaries
+
+
+def _vote(motion: Motion, *, close: bool = True) -> None:
+    officer = person("officer")
+    for official in motions.voters(motion):
         if close or official.person.username not in PEOPLE:
-            motions.vote(officer, moved, official, Vote.Choice.FOR)
+            motions.vote(officer, motion, official, Vote.Choice.FOR)
     if close:
-        motions.decide(officer, moved)
-        meetings.close(officer, meeting, "The committee reviewed the portfolio's risk before it voted.")
+        motions.decide(officer, motion)
 
 
 def _risk_history(members: dict[str, Member], today: date) -> None:
@@ -97,6 +108,8 @@ def _risk_history(members: dict[str, Member], today: date) -> None:
             positions.append(Position(**own, gross=share * dice.randint(3800, 4200) * CRORE))
             margins.append(InitialMargin(**own, amount=share * dice.randint(2400, 2600) * _LAKH))
             losses.append(StressLoss(**own, loss=share * dice.randint(1900, 2700) * _LAKH))
+    # The latest day breaches the threshold.
+    losses[-len(BANKS)].loss = 690 * CRORE
     Position.objects.bulk_create(positions)
     InitialMargin.objects.bulk_create(margins)
     StressLoss.objects.bulk_create(losses)
@@ -126,6 +139,12 @@ def _committee() -> None:
             named = own if is_primary and seat.member == own.member else _official(seat.member, post)
             officials.confirm(officer, officials.nominate(officer, seat, named, is_primary=is_primary))
             nda.sign(named)
+    first = meetings.convene(
+        officer, Meeting.Kind.GENERAL, clock.now(), "Board room", "Election of the chair and deputy"
+    )
+    for office, candidate in zip(Motion.Office, _open(first), strict=False):
+        _vote(motions.move_election(officer, first, office, candidate))
+    meetings.close(officer, first, "")
 
 
 def _official(member: Member, post: str) -> Person:

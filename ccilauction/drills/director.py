@@ -15,6 +15,7 @@ from ccilauction.core import clock
 from ccilauction.core.errors import Refused
 from ccilauction.drills import cues, finishing, people, steps
 from ccilauction.drills.models import Drill
+from ccilauction.drills.scene import CLOSE_ROUND
 from ccilauction.members.access import require
 from ccilauction.members.models import Person, Role
 
@@ -45,7 +46,7 @@ def advance(actor: Person, drill: Drill, key: str) -> str:
     """Have the simulated officials take the step named `key`, if it is still the next. Returns its title."""
     require(actor, Role.OFFICER)
     check_not_paused(drill)
-    if (coming := steps.next_step(drill)) and coming.key == key and coming.ends_round:
+    if CLOSE_ROUND in key and (coming := steps.next_step(drill)) and coming.key == key:
         cues.hurry(drill)
     with directing(actor, drill) as act:
         check_not_paused(drill)
@@ -156,6 +157,7 @@ def tick(drill: Drill) -> None:
     for cue in cues.pending(drill):
         if cue.at <= now:
             cues.take(drill, cue)
+    cues.stay_connected(drill)
     # In a directed drill, only a default that the plan has timed happens unasked.
     step = steps.further_default(drill) if drill.mode == Drill.Mode.DIRECTED else steps.next_step(drill)
     if step is None:
@@ -164,7 +166,11 @@ def tick(drill: Drill) -> None:
         try:
             advance(people.staff().officer, drill, step.key)
         except Refused as refusal:
-            if refusal.code not in ("step_taken", "paused", "drill_over"):
+            if refusal.code in ("step_taken", "paused", "drill_over"):
+                return
+            if drill.is_practice:
+                stop(people.staff().officer, drill)  # It has no director to help it on.
+            else:
                 Drill.objects.filter(pk=drill.pk).update(stalled=refusal.message)
 
 

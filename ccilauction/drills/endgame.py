@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
@@ -43,7 +44,7 @@ def before_auction(scene: Scene, state: State) -> Step | None:
         if pool.sale and pool.code in state.unsold and not state.rounds_held:
             terms = sale.Terms(pool.code, pool.sale.buyer, pool.sale.price)
             if _allows(state, terms):
-                return _step(scene, f"sale/{pool.code}", f"Sell pool {pool.code} directly", partial(lambda t: t, terms))
+                return _step(scene, f"sale/{pool.code}", f"Sell pool {pool.code} directly", partial(replace, terms))
     return None
 
 

@@ -7,8 +7,10 @@ from fractions import Fraction
 from statistics import median_low
 
 from ccilauction.cases.acting import Act
-from ccilauction.core import stored
-from ccilauction.drills import conduct, findings, timing
+from ccilauction.committee import meetings
+from ccilauction.committee.models import Meeting
+from ccilauction.core import clock, stored
+from ccilauction.drills import conduct, cues, findings, people, timing
 from ccilauction.drills.models import Drill
 
 
@@ -46,6 +48,10 @@ def finish(act: Act, drill: Drill, at: datetime) -> None:
     drill.headlines = stored.dump(headlines(drill, timings, conducts))
     drill.save()
     findings.draft(drill, timings, conducts)
+    cues.clear_inboxes(drill)
+    for meeting in Meeting.objects.filter(fund=drill.fund_id, opened_at=None, closed_at=None):
+        meetings.close(people.staff().officer, meeting, "The drill ended before this meeting was held.")
+    act.now = clock.now()
     act.record("drill.finished", "Stopped the drill" if drill.is_stopped else "The drill is over")
     act.refresh_rooms()
 

@@ -4,7 +4,8 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 
-from ccilauction.cases.models import Scheme
+from ccilauction.cases.models import Case, Scheme
+from ccilauction.committee import access as committee
 from ccilauction.core.fields import DayField, RupeesField, TextField
 from ccilauction.drills import setup
 from ccilauction.drills.models import Drill
@@ -34,9 +35,14 @@ class StartForm(forms.Form):
         label="Bidding window (minutes)", initial=30, min_value=1, max_value=MAX_WINDOW_MINUTES
     )
     mode = forms.ChoiceField(label="Pace", choices=_MODES, initial=Drill.Mode.DIRECTED, widget=forms.RadioSelect)
+    convene = forms.BooleanField(label="Call the DMC's officials to a fire-drill meeting", required=False)
     seed = forms.IntegerField(
         required=False, min_value=0, max_value=MAX_SEED, help_text="Give an earlier drill's seed to repeat its bidders."
     )
+
+    def __init__(self, data: Any, initial: dict[str, Any]) -> None:
+        super().__init__(data, initial=initial)
+        self.fields["convene"].disabled = committee.current() is None
 
     def settings(self) -> list[forms.BoundField]:
         return [field for field in self if not field.name.startswith(_PART)]
@@ -58,6 +64,7 @@ class StartForm(forms.Form):
             shock_bp=data["shock_bp"],
             window_minutes=data["window_minutes"],
             defaulter=defaulter,
+            convene=data["convene"],
             casting=casting,
         )
 
@@ -78,14 +85,21 @@ class ScenarioStartForm(StartForm):
 
 class TodayStartForm(StartForm):
     defaulter = forms.ModelChoiceField(Member.objects.none(), empty_label="Choose a member")
-    margin = RupeesField(label="Defaulter's margin (₹)", help_text="Its generated portfolio is sized from this.")
+    margin = RupeesField(
+        label="Defaulter's margin (₹)",
+        required=False,
+        help_text="Empty means its latest initial margin on file. Before any shock, the portfolio loses a little less.",
+    )
     tranche_1 = RupeesField(label="Clearing house's tranche 1 (₹)")
     tranche_2 = RupeesField(label="Clearing house's tranche 2 (₹)")
     scheme = forms.ChoiceField(label="Loss-sharing scheme", choices=Scheme.choices)
     field_order = ["defaulter", "margin", "tranche_1", "tranche_2", "scheme"]
 
     def __init__(self, data: Any) -> None:
-        super().__init__(data)
+        latest = (
+            Case.objects.filter(defaulter__is_fictional=False).order_by("pk").values("tranche_1", "tranche_2").last()
+        )
+        super().__init__(data, dict(latest or {}))
         standing = Member.objects.filter(accounts__in=accounts.standing(accounts.live_fund().pk))
         self.fields["defaulter"] = forms.ModelChoiceField(standing, empty_label="Choose a member")
         staffed = set(_with_desks())

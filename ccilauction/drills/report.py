@@ -29,7 +29,8 @@ _MEASURES = [
     *columns(Kind.PERCENT, "Cover (%)", "From value (%)"),
 ]
 _MEASURES_NOTE = (
-    "Times run from the auction notice, and the time to bid from the opening. A dash means that it was not done. "
+    "Signing in is timed from the declaration, acknowledging and fetching the portfolio from the auction notice, "
+    "and the first bid from the opening. A dash means that it was not done. "
     "Cover is the share of the expectation that was bid for. A negative distance is below the mark-to-market value."
 )
 

@@ -12,6 +12,8 @@ from ccilauction.drills import people
 from ccilauction.drills.models import Drill
 from ccilauction.drills.scenario import Default, below
 
+CLOSE_ROUND = "close-round"
+
 
 @dataclass(frozen=True)
 class Step:
@@ -21,7 +23,10 @@ class Step:
     title: str
     perform: Callable[[], object]
     due_at: datetime | None = None
-    ends_round: bool = False
+
+    @property
+    def ends_round(self) -> bool:
+        return CLOSE_ROUND in self.key
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Scene:
 
     def step(self, key: str, title: str, perform: Callable[[], object], due_at: datetime | None = None) -> Step:
         title += f" ({self.case.reference})" * (len(self.drill.plan.defaults) > 1)
-        return Step(f"{self.case.pk}/{key}", title, perform, due_at, ends_round=key.startswith("close-round"))
+        return Step(f"{self.case.pk}/{key}", title, perform, due_at)
 
     def price(self, pool: Pool, purpose: str) -> int:
         """`purpose` is a field of the plan's discounts."""

@@ -15,7 +15,7 @@ from ccilauction.drills import scenario as scenarios
 from ccilauction.drills.models import Drill
 from ccilauction.drills.scenario import Bank, Behaviour, Book, Default, Scenario
 from ccilauction.fund import accounts
-from ccilauction.fund.models import Account, Fund
+from ccilauction.fund.models import Account, Fund, InitialMargin
 from ccilauction.members.access import require
 from ccilauction.members.models import Member, Person, Role
 from ccilauction.rules.money import MAX_PAISE
@@ -33,6 +33,7 @@ class Choices:
     shock_bp: int = 0
     window_minutes: int | None = None
     defaulter: str = ""
+    convene: bool = False
     casting: Mapping[str, Behaviour | Member] = field(default_factory=dict)
 
 
@@ -72,12 +73,14 @@ def from_today(actor: Person, plan: Scenario, choices: Choices) -> Drill:
 
 
 def plan_for_today(
-    defaulter: Member, margin: int, tranche_1: int, tranche_2: int, scheme: str = Scheme.JUNIORISATION
+    defaulter: Member, margin: int | None, tranche_1: int, tranche_2: int, scheme: str = Scheme.JUNIORISATION
 ) -> Scenario:
-    if margin <= 0:
+    if margin is None:
+        margin = InitialMargin.objects.filter(member=defaulter).order_by("date").values_list("amount", flat=True).last()
+    if not margin:
         raise Refused("no_margin", "Enter the margin. The generated portfolio is sized from it.", "margin")
     return _plan(
-        accounts.live_fund(), "A copy of today's members", generated(defaulter.code, margin), scheme
+        accounts.live_fund(), "Today's members and fund", generated(defaulter.code, margin), scheme
     ).model_copy(update={"tranche_1": tranche_1, "tranche_2": tranche_2})
 
 
@@ -170,5 +173,6 @@ def _start(actor: Person, fund: Fund, plan: Scenario, choices: Choices) -> Drill
     )
     for default in drill.plan.defaults:
         if default.declared == "start":
-            declare(actor, drill, default)
+            # A simulated officer's declaration does not call the real committee to a meeting.
+            declare(actor if choices.convene else people.staff().officer, drill, default)
     return drill

@@ -13,7 +13,7 @@ from ccilauction.cases.models import Pool
 from ccilauction.core import clock
 from ccilauction.drills import books, endgame, people, setup
 from ccilauction.drills.models import Drill
-from ccilauction.drills.scene import Scene, Step
+from ccilauction.drills.scene import CLOSE_ROUND, Scene, Step
 from ccilauction.resolution.state import open_states
 
 
@@ -56,7 +56,7 @@ def _in_progress(scene: Scene) -> Step | None:
     case = scene.case
     if running := case.rounds.running().first():
         close = partial(_close_round, scene, running)
-        return scene.step(f"close-round/{running.pk}", f"Close round {running.number}", close, running.cut_off_at)
+        return scene.step(f"{CLOSE_ROUND}/{running.pk}", f"Close round {running.number}", close, running.cut_off_at)
     if case.takes_pools and not case.pools.exists():
         return scene.step("pools", "Define the pools", partial(_define_pools, scene))
     return None
@@ -97,8 +97,9 @@ def _set_reserves(scene: Scene, number: int, offered: list[Pool]) -> None:
 
 def _open_round(scene: Scene, offered: list[Pool]) -> None:
     officer = scene.staff.officer
-    # Enough for any member to bid for every unit in gain at a tenth over its value.
+    # Enough for any member to bid for every unit in gain at a tenth over its value, as a round sum.
     if funds := ceil(sum(max(pool.mtm, 0) for pool in offered) * Fraction(11, 10)):
+        funds += -funds % 10 ** max(len(str(funds)) - 2, 0)
         for participant in scene.case.participants.filter(defaulted_at=None, prefunded=0):
             prefunding.record_prefunding(officer, participant, funds)
     cut_off_at = clock.now() + timedelta(minutes=scene.drill.plan.window_minutes)

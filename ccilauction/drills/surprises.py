@@ -1,7 +1,8 @@
 """What a director can spring on a drill. Each goes into the plan, so the simulated people play along."""
 
+from ccilauction.committee.models import Meeting
 from ccilauction.core.errors import Refused
-from ccilauction.drills import director, setup
+from ccilauction.drills import director, people, setup
 from ccilauction.drills.models import Drill
 from ccilauction.drills.scenario import MAX_DEFAULTS
 from ccilauction.members.models import Member, Person
@@ -9,7 +10,7 @@ from ccilauction.members.models import Member, Person
 
 def second_default(actor: Person, drill: Drill, member: Member, margin: int) -> None:
     """Declared at once, with a generated portfolio."""
-    with director.directing(actor, drill):
+    with director.directing(actor, drill) as act:
         director.check_not_paused(drill)
         plan = drill.plan
         if margin <= 0:
@@ -19,7 +20,9 @@ def second_default(actor: Person, drill: Drill, member: Member, margin: int) -> 
         if len(plan.defaults) >= MAX_DEFAULTS:
             raise Refused("too_many_defaults", f"A drill has at most {MAX_DEFAULTS} defaults.")
         default = setup.generated(member.code, margin)
-        setup.declare(actor, drill, default)
+        act.record("drill.surprise", "Sprang a second default", member=member.code)
+        is_convened = Meeting.objects.filter(fund=drill.fund_id).exists()
+        setup.declare(actor if is_convened else people.staff().officer, drill, default)
         plan.defaults.append(default)
         drill.save_plan()
 

@@ -27,7 +27,7 @@ class AccountAdmin(ReferenceAdmin):
         return Account.objects.filter(fund__is_drill=False).order_by("member")
 
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
-        kwargs["queryset"] = Member.objects.exclude(accounts__fund__is_drill=False)
+        kwargs["queryset"] = Member.objects.filter(is_fictional=False).exclude(accounts__fund__is_drill=False)
         return super().formfield_for_foreignkey(db_field, request, **kwargs)
 
     def save_model(self, request: HttpRequest, obj: Account, form: Any, change: bool) -> None:

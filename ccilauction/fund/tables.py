@@ -121,7 +121,7 @@ def shares(working: Working) -> Table:
 
 
 def stress(peaks: Sequence[top_up.Peak], checks: Sequence[Check], *, can_withdraw: bool) -> Table:
-    rows = []
+    rows, can_withdraw = [], can_withdraw and any(check.called and not check.withdrawn_at for check in checks)
     for peak in reversed(peaks):
         made = [check for check in checks if check.date == peak.date]
         standing = [check for check in made if check.called and not check.withdrawn_at]
@@ -137,7 +137,7 @@ def stress(peaks: Sequence[top_up.Peak], checks: Sequence[Check], *, can_withdra
         rows.append(row)
     headings = [Column("Date", Kind.DAY), Column("Member and affiliates")]
     headings += columns(Kind.MONEY, "Highest stress loss (₹)", "Resources (₹)", "Threshold (₹)", "Called (₹)")
-    headings += columns(Kind.TEXT, "Check", *(["Correct"] if can_withdraw else []))
+    headings += columns(Kind.TEXT, "Check", *(["If the figure was wrong"] if can_withdraw else []))
     return Table("stress", "Daily checks", headings, rows, empty="No stress losses have been imported.")
 
 

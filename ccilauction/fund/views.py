@@ -13,7 +13,7 @@ from ccilauction.core.tables import render_page
 from ccilauction.fund import accounts, balances, calls, deposits, policy, risk, sizing, tables, threshold
 from ccilauction.fund.forms import MovementForm, PolicyForm, ReasonForm, SizingForm
 from ccilauction.fund.models import Account, Call, Check, Policy, Sizing
-from ccilauction.members.access import Request, allow
+from ccilauction.members.access import Request, allow, recent_sign_in
 from ccilauction.members.models import DESK, HOUSE, Role
 from ccilauction.rules.collateral import in_multiples
 from ccilauction.sheets.wording import count, money
@@ -94,6 +94,7 @@ def _account_page(request: Request, shown: Account) -> HttpResponse:
 
 
 @allow(Role.OFFICER)
+@recent_sign_in
 def deposit(request: Request, code: str) -> HttpResponse:
     into = _live_account(code)
 
@@ -110,6 +111,7 @@ def deposit(request: Request, code: str) -> HttpResponse:
 
 
 @allow(Role.OFFICER)
+@recent_sign_in
 def withdraw(request: Request, code: str) -> HttpResponse:
     out_of = _live_account(code)
 
@@ -123,6 +125,7 @@ def withdraw(request: Request, code: str) -> HttpResponse:
 
 
 @allow(Role.OFFICER)
+@recent_sign_in
 def change_policy(request: Request) -> HttpResponse:
     def perform(data: Data) -> Done:
         values = {name: value for name, value in data.items() if name != "reason"}
@@ -158,6 +161,7 @@ def sizing_detail(request: Request, pk: int) -> HttpResponse:
 
 @allow(Role.OFFICER)
 @require_POST
+@recent_sign_in
 def sizing_decide(request: Request, pk: int) -> HttpResponse:
     found, approve = get_object_or_404(Sizing, pk=pk), request.POST.get("decision") == "approve"
 
@@ -180,6 +184,7 @@ def check_now(request: Request) -> HttpResponse:
 
 
 @allow(Role.OFFICER)
+@recent_sign_in
 def check_withdraw(request: Request, pk: int) -> HttpResponse:
     check = get_object_or_404(Check, pk=pk)
 

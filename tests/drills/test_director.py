@@ -11,6 +11,7 @@ from ccilauction.auctions import closing, reserves
 from ccilauction.auctions.models import Bid, DeskControl
 from ccilauction.cases.access import visible_cases
 from ccilauction.cases.models import Source
+from ccilauction.committee.models import Meeting
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
 from ccilauction.drills import cues, director, people, practice, setup, steps, surprises, tasks
@@ -18,9 +19,11 @@ from ccilauction.drills.models import Drill
 from ccilauction.drills.scenario import Behaviour
 from ccilauction.evidence.export import evidence_file
 from ccilauction.evidence.verifying import verify
+from ccilauction.fund.models import InitialMargin
 from ccilauction.resolution import costs
 from ccilauction.resolution import steps as resolution
 from ccilauction.resolution.state import State
+from tests.committee.board import Board
 from tests.drills import staging
 from tests.drills.staging import at, open_round, small
 from tests.support import auction
@@ -242,3 +245,25 @@ def test_a_member_practises_alone_and_nobody_else_sees_it(cast):
     director.play_to_end(people.staff().officer, drill)
     assert "Bid for less than its expectation in pool B, C" in text(dealer.get(case.url("drill-own-report")))
     assert rows < staging.rows()
+
+
+def test_the_real_committee_is_called_only_when_asked_and_is_not_left_waiting(cast):
+    Board(cast)
+    director.play_to_end(cast.officer, small(cast))
+    assert not Meeting.objects.exists()
+    drill = small(cast, convene=True)
+    assert Meeting.objects.get().closed_at is None
+    director.stop(cast.officer, drill)
+    assert Meeting.objects.get().state == "Cancelled"
+
+
+def test_a_drill_from_todays_members_takes_the_margin_on_file(cast):
+    officer, url = client_for(cast.officer), reverse("drill-start-today")
+    form = {"defaulter": cast.members["X"].pk, "tranche_1": "1", "tranche_2": "2", "scheme": "bid_ranked"}
+    form |= {"shock_bp": 0, "window_minutes": 5, "mode": "directed"} | {f"part-{code}": "keen" for code in "PQRSTUVX"}
+    assert "Enter the margin" in text(send(officer, url, form))
+    InitialMargin.objects.create(member=cast.members["X"], date=clock.today(), amount=rs("9,00,00,000"))
+    done(officer, url, form)
+    drill = Drill.objects.get()
+    staging.step(cast, drill)
+    assert sum(pool.margin for pool in drill.first_case.pools.all()) == drill.first_case.margin == rs("9,00,00,000")

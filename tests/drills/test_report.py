@@ -67,7 +67,7 @@ def test_the_report_times_each_step_and_each_member(cast):
     ]
     members = {row[0]: row[1:] for row in table(page, "members")}
     # 15 of 20 units, for 157.50 against a value of 150.
-    assert members["Testbank P"] == ["Its own people", "0:03:00", "0:02:00", "–", "0:10:30", "1", "75.00", "−5.00"]
+    assert members["Testbank P"] == ["Its own people", "0:03:00", "3:07:00", "–", "0:10:30", "1", "75.00", "−5.00"]
     assert members["Simbank A"] == ["Simulated, absent", "–", "–", "–", "–", "0", "0.00", "–"]
     found = {row[1]: row[2:4] for row in table(page, "findings")}
     assert found["The clearing house"] == ["“Approve the reserves” missed its target of 60 minutes.", "Officer"]
