@@ -13,7 +13,7 @@ from ccilauction.core import clock
 from ccilauction.core.fields import DayField
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, posted
 from ccilauction.core.tables import Cell, Column, Kind, Table, columns, render_page
-from ccilauction.members.access import Request, allow
+from ccilauction.members.access import Request, allow, recent_sign_in
 from ccilauction.members.models import DESK, HOUSE, Member, Role
 from ccilauction.portfolios import book_views, close_out_pages, close_outs, house_defaults, import_views
 from ccilauction.portfolios.forms import ReasonForm
@@ -138,6 +138,7 @@ def propose(request: Request, pk: int) -> HttpResponse:
 
 @allow(Role.OFFICER)
 @require_POST
+@recent_sign_in
 def decide(request: Request, pk: int, close_out_id: int) -> HttpResponse:
     default = _default(pk)
     close_out = get_object_or_404(CloseOut, pk=close_out_id, book=default.book)
@@ -145,6 +146,7 @@ def decide(request: Request, pk: int, close_out_id: int) -> HttpResponse:
 
 
 @allow(Role.OFFICER)
+@recent_sign_in
 def settle(request: Request, pk: int, due_id: int) -> HttpResponse:
     default = _default(pk)
     due = get_object_or_404(Due, pk=due_id, close_out__book=default.book)

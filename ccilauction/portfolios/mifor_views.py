@@ -15,7 +15,7 @@ from ccilauction.core.errors import Refused
 from ccilauction.core.fields import RupeesField, TextField
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
 from ccilauction.core.tables import render_page
-from ccilauction.members.access import Request
+from ccilauction.members.access import Request, recent_sign_in
 from ccilauction.members.models import DESK, HOUSE, Role
 from ccilauction.portfolios import books, close_out_pages, close_outs, covers, mifor, mifor_tables
 from ccilauction.portfolios.models import Appropriation, Book, CloseOut, CoverReport, Due
@@ -107,11 +107,13 @@ def propose(request: Request, case: Case) -> HttpResponse:
 
 @case_view(Role.OFFICER)
 @require_POST
+@recent_sign_in
 def decide(request: Request, case: Case, pk: int) -> HttpResponse:
     return close_out_pages.decide(request, get_object_or_404(CloseOut, pk=pk, book__case=case), case.url("mifor"))
 
 
 @case_view(Role.OFFICER)
+@recent_sign_in
 def settle(request: Request, case: Case, pk: int) -> HttpResponse:
     return close_out_pages.settle(request, get_object_or_404(Due, pk=pk, close_out__book__case=case), case.url("mifor"))
 
@@ -169,6 +171,7 @@ def waterfall_propose(request: Request, case: Case) -> HttpResponse:
 
 @case_view(Role.OFFICER)
 @require_POST
+@recent_sign_in
 def waterfall_decide(request: Request, case: Case, pk: int) -> HttpResponse:
     appropriation = get_object_or_404(Appropriation, pk=pk, close_out__book__case=case)
     return attempt(

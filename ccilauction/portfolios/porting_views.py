@@ -13,7 +13,7 @@ from ccilauction.cases.models import Case
 from ccilauction.core.fields import ISTField, RupeesField
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, posted
 from ccilauction.core.tables import Cell, Column, Kind, Table, columns, render_page, totals
-from ccilauction.members.access import Request
+from ccilauction.members.access import Request, recent_sign_in
 from ccilauction.members.models import HOUSE, Person, Role
 from ccilauction.portfolios import books, porting, risk, tables
 from ccilauction.portfolios.forms import ReasonForm
@@ -168,6 +168,7 @@ def _leave(
 
 
 @case_view(Role.OFFICER)
+@recent_sign_in
 def return_margin(request: Request, case: Case, pk: int) -> HttpResponse:
     client = get_object_or_404(_clients(case), pk=pk)
 

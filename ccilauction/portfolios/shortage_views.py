@@ -18,7 +18,7 @@ from ccilauction.core.fields import DayField, ISTField, RupeesField
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, posted
 from ccilauction.core.tables import Cell, Column, Kind, Table, columns, render_page, totals
 from ccilauction.fund.accounts import live_fund
-from ccilauction.members.access import Request, allow
+from ccilauction.members.access import Request, allow, recent_sign_in
 from ccilauction.members.models import HOUSE, Constituent, Member, Role
 from ccilauction.portfolios import books, shortages
 from ccilauction.portfolios.forms import ReasonForm
@@ -158,6 +158,7 @@ def _sale_review(data: Data) -> Review:
 
 
 @allow(Role.OFFICER)
+@recent_sign_in
 def declare(request: Request, pk: int) -> HttpResponse:
     shortage = _shortage(pk)
     running = Case.objects.filter(fund=live_fund(), defaulter=shortage.member).first()
