@@ -11,8 +11,9 @@ from ccilauction.core.errors import Refused
 from ccilauction.members.models import Role
 from ccilauction.portfolios import booking, books, generating, handover, hedging
 from ccilauction.portfolios.models import Hedge, HedgePlan, Trade
+from ccilauction.resolution import tear_up
 from tests.portfolios import house
-from tests.support import auction, pages
+from tests.support import auction, pages, resolving
 from tests.support.cast import rs
 from tests.support.signing_in import client_for
 
@@ -160,3 +161,22 @@ def test_the_booking_file_shares_each_trade_exactly_and_shows_a_member_its_own_a
     assert handover.opposite_positions(case.pools.get()) == {
         ("P", "FPI01"): rs(300), ("Q", None): rs(1000), ("R", None): rs("500.01"),
     }  # fmt: skip
+
+
+def test_torn_up_units_end_the_original_counterparties_contracts_in_the_settlements_file(cast, dmc, case):
+    pages.done(dmc, case.url("pool-split"), {"units": "4"})
+    auction.hold_round(cast, case, {"A": "-90"}, [("T", 3, "-40")])
+    resolving.take(cast, case, tear_up.Terms(pool="A", price=rs(-30)))
+    resolving.settle(cast, case)
+
+    def booked(person, page):
+        download = client_for(person).get(case.url(page), {"download": "booking.csv"}).content.decode("utf-8-sig")
+        return [(*row[:4], *row[7:9]) for row in csv.reader(download.splitlines()[1:])]
+
+    ended = [
+        ("A-1", "Terminate", "Q", "", "Receive fixed", "250.00"),
+        ("A-2", "Terminate", "R", "", "Pay fixed", "125.00"),
+        ("A-3", "Terminate", "P", "FPI01", "Receive fixed", "75.00"),
+    ]
+    assert [row for row in booked(cast.officer, "settlement") if row[2] != "T"] == ended
+    assert booked(cast.dealers["Q"], "outcome") == ended[:1]

@@ -14,7 +14,7 @@ def seed():
     cast = Cast()
     for kind in ("curve", "fixings"):
         house.load(cast, kind)
-    cast.declare()
+    cast.declare("U")
     drill = cast.declare(is_drill=True)
     cast.pool(drill)
     auction.start_round(cast, drill, {"A": "-9"})
