@@ -38,11 +38,15 @@ def receipts_file(participant: Participant) -> bytes:
     entries, chain = Entry.objects.filter(case_id=case.pk).order_by("sequence"), member_chain(code)
     with snapshot():
         closes = entries.filter(chain=OFFICIALS, action="round.closed").values_list("data", flat=True)
+        pinned = entries.filter(chain=OFFICIALS, action__in=["round.opened", "round.closed"])
         content = heading(case) | {
             "member": code,
             "closes": [
                 {"round": close["round"], "number": number, "head": close["heads"].get(chain)}
                 for number, close in enumerate(closes, 1)
+            ],
+            "pins": [
+                {"round": entry.data["round"], "action": entry.action, "digest": entry.digest} for entry in pinned
             ],
             "record": list(entries.filter(chain=chain).values(*ENTRY_FIELDS, "digest")),
         }

@@ -187,10 +187,19 @@ class Close(Part):
     head: str | None
 
 
+class Pin(Part):
+    """The digest of an officials' entry. It is salted, so it tells nothing, and it fixes their chain up to there."""
+
+    round: Count
+    action: str
+    digest: str
+
+
 class Receipts(Part):
     notice: str
     exported_at: AwareDatetime
     case: CaseName
     member: str
     closes: list[Close]
+    pins: list[Pin]
     record: list[Entry]

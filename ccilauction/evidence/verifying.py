@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ccilauction.audit.digests import member_chain
+from ccilauction.audit.digests import OFFICIALS, member_chain
 from ccilauction.evidence import signing
 from ccilauction.evidence.chains import Chains, name
 from ccilauction.evidence.check_auction import Auction
@@ -116,4 +116,8 @@ def _compare(receipts: Receipts, evidence: Evidence) -> str:
     for entry in receipts.record[:last]:
         if entry.digest not in digests:
             raise Differs(f"{name(entry)} is in the member's receipts, and missing or different in the evidence.")
+    officials = {entry.digest for entry in evidence.record if entry.chain == OFFICIALS}
+    for pin in receipts.pins:
+        if pin.digest not in officials:
+            raise Differs(f"The officials' chain up to “{pin.action}” is not the one that the member's receipts pin.")
     return "The evidence file verifies too, and holds every one of these receipts."

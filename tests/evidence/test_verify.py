@@ -7,14 +7,17 @@ from operator import getitem
 
 import pytest
 
+from ccilauction.auctions import rounds
 from ccilauction.auctions.models import Reserve, Seniority
-from ccilauction.audit.digests import data_digest
+from ccilauction.audit.digests import data_digest, reserve_digest
 from ccilauction.cases.models import Scheme
+from ccilauction.core import clock
 from ccilauction.evidence import command
 from ccilauction.evidence.export import evidence_file
 from ccilauction.evidence.receipts import receipts_file
 from ccilauction.evidence.verifying import verify
-from tests.evidence.playing import KEY, bid_of, difference, dumped, entry_of, play, rechain, resigned
+from tests.evidence.playing import KEY, bid_of, close, difference, dumped, entry_of, play, rechain, resigned
+from tests.support import auction
 
 
 @pytest.fixture
@@ -128,6 +131,24 @@ def test_a_rewritten_history_is_caught_by_the_key_and_by_the_members_receipts(ca
     assert "give the clearing house's with --key" in verify(resigned(file, "a forger's secret"))[-1]
     assert "holds every one of these receipts" in " ".join(verify(own, KEY, honest))
     assert "Entry 2 of the chain “member:Q” is in the member's receipts" in difference(own, KEY, resigned(file))
+
+
+def test_a_reserve_that_the_keys_holder_moves_afterwards_is_caught_by_a_members_receipts(cast):
+    case = cast.declare(is_drill=True)
+    cast.pool(case)
+    running = auction.start_round(cast, case, {"A": "-11.25"})
+    auction.bid(cast, running, "Q", 160, "-7")
+    own = receipts_file(case.participants.get(member__code="Q"))
+    # With the reserve moved in the tables and in the record, the case verifies as if it had always been so.
+    Reserve.objects.update(price=-1200)
+    rounds.retime_drill(cast.officer, running, clock.now(), "Time is up")
+    close(cast, running)
+    file = json.loads(evidence_file(case))
+    commitments = entry_of(file["content"], "officials", "round.opened")["data"]["reserves"]
+    commitments["A"] = reserve_digest(Reserve.objects.get().salt, "A", -1200)
+    rechain(file["content"])
+    assert verify(resigned(file), KEY)
+    assert "up to “round.opened” is not the one" in difference(own, KEY, resigned(file))
 
 
 def test_a_member_checks_its_own_receipts_and_cannot_alter_them(case):
