@@ -17,7 +17,7 @@ import django
 
 from bench.deployment import Deployment, clean_environment, deployment
 from bench.services import Unavailable
-from bench.waiting import Failed
+from bench.waiting import Failed, check
 
 if TYPE_CHECKING:
     from bench.faults_trial import Trial
@@ -31,6 +31,16 @@ def twice(name: str, trial: "Trial") -> None:
     trial.crash(name)
     trial.cut_off(without=name)
     trial.restart(name)
+
+
+def long_outage(trial: "Trial") -> None:
+    check(trial.crash("postgres", seconds=35) < 10, "bids are taken again within 10 s")
+    trial.cut_off()
+
+
+def redis_hangs(trial: "Trial") -> None:
+    with trial.hanging("redis"):
+        trial.cut_off()
 
 
 def one_web_worker(trial: "Trial") -> None:
@@ -60,6 +70,8 @@ def short(trial: "Trial") -> None:
 FAULTS: dict[str, Callable[["Trial"], None]] = {
     "none": no_fault,
     **{name: partial(twice, name) for name in ("postgres", "redis", "web", "worker", "beat")},
+    "long-outage": long_outage,
+    "redis-hangs": redis_hangs,
     "one-web-worker": one_web_worker,
     "mid-close": worker_in_mid_close,
     "no-worker": no_worker,

@@ -104,19 +104,36 @@ class Trial:
             "every desk gets receipts",
         )
 
-    def crash(self, name: str) -> None:
-        """Kill a server in the middle of the window, and start it again."""
+    def bidding_goes_on(self) -> str:
+        since = time.time()
+        self.await_receipts(5)
+        taken = [bid.answered_at - bid.sent_at for bid in self.sent if bid.answered_at and bid.sent_at > since]
+        return f"Bidding went on: {len(taken)} receipts, in a median of {median(taken) * 1000:.0f} ms."
+
+    def crash(self, name: str, seconds: int = 1) -> float:
+        """Kill a server in the middle of the window, and start it again. Returns how long the desks then waited."""
         self.site.servers[name].kill()
-        killed_at = time.time()
         if name in _NEEDED_FOR_BIDS:
-            time.sleep(1)
-            say(f"Killed {name}.")
+            time.sleep(seconds)
+            say(f"Killed {name}, and waited {seconds} s.")
         else:
-            self.await_receipts(5)
-            taken = [bid.answered_at - bid.sent_at for bid in self.sent if bid.answered_at and bid.sent_at > killed_at]
-            say(f"Killed {name}. Bidding went on: {len(taken)} receipts, in a median of {median(taken) * 1000:.0f} ms.")
+            say(f"Killed {name}. {self.bidding_goes_on()}")
         self.restart(name)
-        say(f"Started it again. Every desk had a receipt {self.await_receipts(1):.1f} s later.")
+        waited = self.await_receipts(1)
+        say(f"Started it again. Every desk had a receipt {waited:.1f} s later.")
+        return waited
+
+    @contextmanager
+    def hanging(self, name: str) -> Iterator[None]:
+        """A server that accepts connections and never answers, as one behind a broken network seems to."""
+        process = self.site.servers[name].process
+        assert process
+        process.send_signal(signal.SIGSTOP)
+        try:
+            say(f"Froze {name}. {self.bidding_goes_on()}")
+            yield
+        finally:
+            process.send_signal(signal.SIGCONT)
 
     def crash_one_web_worker(self) -> None:
         os.kill(self.site.web.workers()[0], signal.SIGKILL)

@@ -154,9 +154,15 @@ else:
 _options: dict[str, Any]
 if _database["ENGINE"] == "django.db.backends.postgresql":
     # Persistent connections under ASGI exhaust the server; a pool bounds them.
+    _pool = {"min_size": 1, "max_size": env.int("DATABASE_POOL_SIZE", 16), "timeout": LOCK_TIMEOUT_SECONDS}
+    # Try again every second. The pool's own back-off would stay away for up to as long again as an outage lasted.
+    _pool |= {"reconnect_timeout": 1, "reconnect_failed": lambda pool: pool.check()}
+    # A machine that vanishes in mid-bid would otherwise hold its round's lock, and so the close, for two hours.
+    _keepalives = "-c tcp_keepalives_idle=10 -c tcp_keepalives_interval=5 -c tcp_keepalives_count=3"
     _options = {
-        "pool": {"min_size": 1, "max_size": env.int("DATABASE_POOL_SIZE", 16), "timeout": LOCK_TIMEOUT_SECONDS},
-        "options": f"-c lock_timeout={LOCK_TIMEOUT_SECONDS}s",
+        "pool": _pool,
+        "connect_timeout": 5,
+        "options": f"-c lock_timeout={LOCK_TIMEOUT_SECONDS}s {_keepalives} -c tcp_user_timeout=25s",
     }
 elif _database["ENGINE"] == "django.db.backends.sqlite3":
     # IMMEDIATE makes each transaction the only writer, which stands in for PostgreSQL's locks.
