@@ -1,3 +1,5 @@
+import re
+from pathlib import Path
 from collections import Counter
 from io import StringIO
 
@@ -9,7 +11,7 @@ from ccilauction.auctions import ranking
 from ccilauction.auctions.models import Bid, Outcome
 from ccilauction.cases.models import Case, Source
 from ccilauction.core import clock
-from ccilauction.drills import library, replay, setup
+from ccilauction.drills import library, replay, scenario, setup
 from ccilauction.drills.models import Drill
 from ccilauction.drills.scenario import Behaviour
 from ccilauction.evidence.export import evidence_file
@@ -219,3 +221,11 @@ def test_a_broken_file_is_refused_with_the_field_named(old, new, message):
 def test_a_file_saved_on_windows_reads_the_same(encoding):
     saved = staging.SMALL.replace("\n", "\r\n").encode(encoding)
     assert library.parse(saved) == library.parse(staging.SMALL.encode())
+
+
+def test_the_manual_has_every_field_and_its_example_plays(db, tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text()
+    fields = {field for part in scenario.Part.__subclasses__() for field in part.model_fields}
+    assert [field for field in fields if not re.search(rf"`{field}`|{field} =", manual)] == []
+    (file := tmp_path / "example.toml").write_text(re.search(r"```toml\n(.*?)```", manual, re.S)[1])
+    assert "Sinkhole Bank (SIM-SINK): closed" in run(file)
