@@ -94,9 +94,7 @@ class Bidder:
 
     def _bid(self, held: Round, turn: int, key: str) -> None:
         if instructions := self._scripted(held) if self.script else self._priced(held, turn):
-            dealer = self.dealer()
-            presence.touch(dealer, self.participant.case_id)
-            bidding.submit(dealer, held.pk, f"simulated/{key}", instructions)
+            bidding.submit(self.dealer(), held.pk, f"simulated/{key}", instructions)
 
     def _scripted(self, held: Round) -> list[Instruction]:
         desk = Desk(held.pk, self.participant.pk)

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from datetime import datetime, timedelta
 from threading import Lock
 
+from django.db.models import F
+
 from ccilauction.auctions import rounds
 from ccilauction.auctions.models import Round
 from ccilauction.cases import notices
@@ -18,6 +20,7 @@ from ccilauction.drills.models import Drill
 from ccilauction.drills.scene import CLOSE_ROUND
 from ccilauction.members.access import require
 from ccilauction.members.models import Person, Role
+from ccilauction.resolution.models import Call, Debit, Statement
 
 logger = logging.getLogger(__name__)
 _sweeping = Lock()
@@ -111,7 +114,7 @@ def shorten(actor: Person, drill: Drill, left: timedelta) -> datetime:
 
 
 def stop(actor: Person, drill: Drill) -> None:
-    """Close every case where it stands. No loss is shared."""
+    """Close every case where it stands. No loss is shared, and nobody is left owing anything."""
     with directing(actor, drill) as act:
         if Round.objects.running().filter(case__fund=drill.fund_id, cut_off_at__lte=act.now).exists():
             raise Refused("round_closing", "A round has just reached its cut-off. Stop the drill once it has closed.")
@@ -122,8 +125,14 @@ def stop(actor: Person, drill: Drill) -> None:
             if not case.closed_at:
                 own = Act(actor, case, act.now)
                 own.mark("closed_at")
+                Debit.objects.filter(case=case).delete()
                 own.record("case.stopped", "Closed the case where it stood, because its drill was stopped")
                 notices.send(own, "The drill is stopped", "Nothing more is asked of you.")
+        Call.objects.filter(case__fund=drill.fund_id).update(released=F("amount") - F("paid") - F("set_off"))
+        for statement in Statement.objects.filter(step__case__fund=drill.fund_id, superseded_at=None):
+            if statement.owes_margin:
+                statement.superseded_at = act.now
+                statement.save(update_fields=["superseded_at"])
         Period.objects.filter(fund=drill.fund_id, ended_at=None).update(ended_at=act.now)
         drill.pauses.filter(ended_at=None).update(ended_at=act.now)
         drill.is_stopped = True

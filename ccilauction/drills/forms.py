@@ -1,4 +1,3 @@
-import secrets
 from typing import Any
 
 from django import forms
@@ -60,7 +59,7 @@ class StartForm(forms.Form):
             )
         return setup.Choices(
             mode=Drill.Mode(data["mode"]),
-            seed=secrets.randbelow(10**6) if data["seed"] is None else data["seed"],
+            seed=setup.new_seed() if data["seed"] is None else data["seed"],
             shock_bp=data["shock_bp"],
             window_minutes=data["window_minutes"],
             defaulter=defaulter,

@@ -1,6 +1,5 @@
 """A member's practice: a drill of its own, on fictional figures, that no official sees."""
 
-import secrets
 from datetime import timedelta
 
 from django.db import transaction
@@ -23,7 +22,7 @@ def of_member(person: Person) -> QuerySet[Drill]:
 
 
 @transaction.atomic
-def start(actor: Person, window_minutes: int, seed: int | None = None) -> Drill:
+def start(actor: Person, window_minutes: int) -> Drill:
     """Round 1 is open when this returns."""
     require(actor, *DESK)
     assert actor.member
@@ -37,7 +36,7 @@ def start(actor: Person, window_minutes: int, seed: int | None = None) -> Drill:
         raise Refused("enough_practice", f"A bank can practise {MOST_IN_A_DAY} times in 24 hours.")
     choices = setup.Choices(
         mode=Drill.Mode.PRACTICE,
-        seed=secrets.randbelow(10**9) if seed is None else seed,
+        seed=setup.new_seed(),
         window_minutes=window_minutes,
         casting={_PART: actor.member},
     )

@@ -7,8 +7,9 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.text import slugify
 
-from ccilauction.cases.access import case_view, labels, own_participant, unsealed, visible_cases
+from ccilauction.cases.access import case_view, labels, own_participant, visible_cases
 from ccilauction.cases.models import Case
+from ccilauction.committee import nda
 from ccilauction.core.pages import Action, Data, Done, action_page, posted
 from ccilauction.core.tables import Table, attachment, render_page, sheet
 from ccilauction.drills import conduct, findings, finishing, report, timing
@@ -55,7 +56,7 @@ def own(request: Request, case: Case) -> HttpResponse:
 def of_member(request: Request, case: Case, code: str) -> HttpResponse:
     drill, participant = drill_or_404(case), get_object_or_404(case.participants, member__code=code)
     # The causes of a member's refusals hint at its bids.
-    if not (_is_over(drill) and _may_read(request.user, drill)):
+    if not _is_over(drill):
         raise PermissionDenied
     return _member_page(request, case, drill, participant.member)
 
@@ -80,9 +81,7 @@ def _is_over(drill: Drill) -> bool:
 
 
 def _may_read(viewer: Person, drill: Drill) -> bool:
-    return all(unsealed(viewer, case) or not case.rounds.held().exists() for case in drill.cases()) and (
-        viewer.is_officer or _is_over(drill)
-    )
+    return viewer.is_officer or (_is_over(drill) and nda.cleared(viewer))
 
 
 def _member_page(request: Request, case: Case, drill: Drill, member: Member) -> HttpResponse:

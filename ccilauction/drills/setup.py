@@ -1,5 +1,6 @@
 """Starting a drill: from a scenario, or from a copy of today's members and fund."""
 
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -97,9 +98,19 @@ def drill_of(case: Case) -> Drill:
         first = Case.objects.filter(fund=case.fund_id).earliest("pk")
         plan = _plan(first.fund, "Declared by hand", generated(first.defaulter.code, first.margin), first.scheme)
         plan.tranche_1, plan.tranche_2 = first.tranche_1, first.tranche_2
-        facts = {"mode": Drill.Mode.DIRECTED, "seed": 1, "director": first.declared_by, "started_at": first.declared_at}
+        facts = {
+            "mode": Drill.Mode.DIRECTED,
+            "seed": new_seed(),
+            "director": first.declared_by,
+            "started_at": first.declared_at,
+        }
         facts["scenario"] = plan.model_dump(mode="json")
         return Drill.objects.get_or_create(fund=first.fund, defaults=facts)[0]
+
+
+def new_seed() -> int:
+    """Unguessable, because a seed gives away the simulated reserves and bids."""
+    return secrets.randbelow(10**9)
 
 
 def default_of(drill: Drill, case: Case) -> Default:

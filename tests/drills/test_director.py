@@ -22,6 +22,7 @@ from ccilauction.evidence.verifying import verify
 from ccilauction.fund.models import InitialMargin
 from ccilauction.resolution import costs
 from ccilauction.resolution import steps as resolution
+from ccilauction.resolution.models import Debit
 from ccilauction.resolution.state import State
 from tests.committee.board import Board
 from tests.drills import staging
@@ -173,6 +174,7 @@ def test_a_stopped_drill_is_closed_where_it_stands_and_its_pages_still_open(cast
     drill.reread()
     case = drill.cases()[0]
     assert drill.state == "Stopped" and case.closed_at and not case.rounds.running().exists()
+    assert not Debit.objects.exists()
     with pytest.raises(Refused, match="drill_over"):
         director.pause(cast.officer, drill)
     for person, names in (

@@ -1,7 +1,7 @@
 import re
-from pathlib import Path
 from collections import Counter
 from io import StringIO
+from pathlib import Path
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -157,6 +157,13 @@ def test_the_same_seed_prints_the_same_figures_and_another_seed_does_not(db, tmp
     first, again, other = (run(file, "--seed", seed) for seed in (7, 7, 8))
     assert first == again and first.partition("\n\n")[2] != other.partition("\n\n")[2]
     assert first.startswith("DRILL") and "Default of Simbank D (SIM-D): closed" in first
+
+
+def test_an_ascii_terminal_keeps_the_sign_of_a_price(db, tmp_path):
+    (file := tmp_path / "small.toml").write_text(staging.SMALL)
+    with (tmp_path / "printed").open("w", encoding="ascii") as terminal:
+        call_command("drill", str(file), stdout=terminal, stderr=StringIO())
+    assert "cut-off price -Rs10." in (tmp_path / "printed").read_text()
 
 
 def test_the_command_shocks_the_pools_and_writes_evidence(db, tmp_path):

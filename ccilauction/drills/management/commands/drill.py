@@ -41,7 +41,7 @@ class Command(BaseCommand):
             raise CommandError(error) from error
         except Refused as refusal:
             raise CommandError(f"The drill could not go on, and nothing was kept. {refusal.message}") from refusal
-        self.stdout.write("\n".join(line.rstrip() for line in summary.lines(drill)))
+        self._print("\n".join(line.rstrip() for line in summary.lines(drill)))
         self._note(f"Kept as {drill.reference}. Its report is at {drill.url('drill-report')} on this data's server.")
         for number, case in enumerate(drill.cases() if evidence else [], 1):
             assert evidence
@@ -51,6 +51,13 @@ class Command(BaseCommand):
             except OSError as error:
                 raise CommandError(f"{path} cannot be written: {error.strerror}.") from error
             self._note(f"Wrote the evidence of {case.reference} to {path}.")
+
+    def _print(self, text: str) -> None:
+        try:
+            self.stdout.write(text)
+        except UnicodeEncodeError:
+            # A replaced minus would lose a price's sign.
+            self.stdout.write(text.replace("−", "-").replace("₹", "Rs").encode("ascii", "replace").decode())
 
     def _note(self, text: str) -> None:
         """Apart from the summary, which a seed fixes."""
