@@ -89,7 +89,7 @@ class PositionAdmin(ReferenceAdmin):
 class PersonAdmin(ReferenceAdmin):
     """An administrator never sets a password: people choose their own, from an invitation."""
 
-    list_display = ["username", "name", "role", "member", "is_active", "sign_in"]
+    list_display = ["username", "sign_in", "name", "role", "member", "is_active"]
     list_select_related = ["member"]
     ordering = ["username"]
     list_filter = ["role", "is_active"]

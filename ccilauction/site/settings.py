@@ -53,6 +53,7 @@ CONTENT_SECURITY_POLICY = {
         "frame-ancestors": ["'none'"],
     }
 }
+SESSION_ENGINE = "ccilauction.members.session_store"
 SESSION_COOKIE_NAME = "ccilauction_session"
 CSRF_COOKIE_NAME = "ccilauction_csrf"
 CSRF_FAILURE_VIEW = "ccilauction.core.views.csrf_failure"

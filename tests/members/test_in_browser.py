@@ -42,9 +42,9 @@ def join(site):
     press(dealer, "Sign in", username="dealer-P", password=PASSWORD)
     phone = Phone(base64.b32decode(dealer.inner_text("#key").replace(" ", "")))
     press(dealer, "Use this app", code=phone.code())
-    recovery_code = dealer.locator("li code").first.inner_text()
+    recovery_codes = dealer.locator("li code").all_inner_texts()
     press(dealer, "I have kept them")
-    return office, dealer, recovery_code
+    return office, dealer, recovery_codes
 
 
 def try_out(reference, token):
@@ -63,12 +63,12 @@ def test_a_dealer_joins_issues_a_token_tries_it_and_is_warned_before_a_timeout(t
             page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
 
     with serving(tmp_path, "tests.members.test_in_browser:seed") as site:
-        office, dealer, recovery_code = join(site)
+        office, dealer, recovery_codes = join(site)
         press(dealer, "API")
         press(dealer, "Issue a token")
         age("signed_in_at", 11)
         press(dealer, "Issue it", name="Pricer")
-        press(dealer, "Confirm", **{"identity-password": PASSWORD, "identity-code": recovery_code})
+        press(dealer, "Confirm", **{"identity-password": PASSWORD, "identity-code": recovery_codes[0]})
         token = dealer.inner_text("#token")
         press(dealer, "I have kept it")
         press(dealer, "reference")
@@ -89,3 +89,11 @@ def test_a_dealer_joins_issues_a_token_tries_it_and_is_warned_before_a_timeout(t
         for page in (office, dealer):
             expect(page.get_by_text("You are signed out")).to_be_visible()
             expect(page.locator("main")).to_be_hidden()
+        tab = dealer.context.new_page()
+        tab.goto("/sign-in/")
+        press(tab, "Sign in", username="dealer-P", password=PASSWORD)
+        press(tab, "Sign in", code=recovery_codes[1])
+        age("active_at", 0)
+        dealer.fill("#ticket [name=price]", "-7")
+        press(dealer, "Review")
+        expect(dealer.locator("#review")).to_contain_text("₹84.00")

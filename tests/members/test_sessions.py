@@ -1,4 +1,5 @@
 import pytest
+from django.contrib.sessions.models import Session
 from django.http import JsonResponse
 from django.test import Client
 from django.urls import path
@@ -6,7 +7,7 @@ from django.urls import path
 from ccilauction.core import push
 from ccilauction.members import sessions, tasks
 from ccilauction.members.access import allow, recent_sign_in
-from ccilauction.members.models import Person, Role
+from ccilauction.members.models import Person, Role, Visit
 from ccilauction.site import urls
 from tests.members.browsing import PASSWORD, is_in, sign_in
 from tests.support.pages import hidden, text
@@ -128,3 +129,13 @@ class TestRecentSignIn:
         for password in ["wrong"] * 5 + [PASSWORD]:
             page = phone.browser.post("/approve/", {"identity-password": password, "identity-code": phone.code()})
         assert "Too many" in text(page)
+
+
+def test_the_database_holds_nothing_that_serves_as_a_cookie(dealer, settings):
+    client, name = client_for(dealer), settings.SESSION_COOKIE_NAME
+    stored = [*Session.objects.values_list("pk", flat=True), *Visit.objects.values_list("pk", flat=True)]
+    assert len(stored) == 2 and client.cookies[name].value not in str(stored) and is_in(client)
+    for key in stored:
+        assert not is_in(Client(headers={"Cookie": f"{name}={key}"}))
+    client.post("/sign-out/")
+    assert not Session.objects.exists()
