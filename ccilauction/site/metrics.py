@@ -9,6 +9,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
+from ccilauction.auctions.models import Round
 from ccilauction.cases.models import Delivery
 from ccilauction.core import clock
 from ccilauction.members import lockout
@@ -40,6 +41,9 @@ class _State(Collector):
 def _stored() -> Iterator[GaugeMetricFamily]:
     now = clock.now()
     yield _gauge("worker_up", "1 if a worker has just run a scheduled task.", health.worker_is_alive())
+    running = Round.objects.running().filter(case__is_practice=False)
+    yield _gauge("rounds_running", "Rounds that are scheduled, open or closing.", running.count())
+    yield _gauge("rounds_overdue", "Rounds past their cut-off.", running.filter(cut_off_at__lte=now).count())
     yield _gauge("sessions", "Signed-in sessions.", Visit.objects.count())
     failures = Failure.objects.filter(failed_at__gt=now - lockout.WINDOW).values("failed_at").distinct()
     yield _gauge("sign_in_failures", "Wrong passwords and codes in the last 15 minutes.", failures.count())

@@ -1,3 +1,4 @@
+import hashlib
 import json
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from functools import reduce
 from operator import getitem
 
 import pytest
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
 from ccilauction.auctions import rounds
 from ccilauction.auctions.models import Reserve, Seniority
@@ -215,3 +217,21 @@ def test_the_command_needs_no_django_and_exits_non_zero_on_a_difference(case, tm
     for arguments in ([str(tmp_path / "missing")], [str(path), "--key", ""], [str(path), "--key", "abc"]):
         with pytest.raises(SystemExit, match="2"):
             command.main(arguments)
+
+
+def test_the_manuals_recipe_gives_the_digests_and_the_signature(case):
+    def canonical(value):
+        return json.dumps(value, sort_keys=True, separators=(",", ":")).encode()
+
+    def hashed(source, *names, **more):
+        return hashlib.sha256(canonical({name: source[name] for name in names} | more)).hexdigest()
+
+    file = json.loads(evidence_file(case))
+    content, header = file["content"], ["case_id", "chain", "sequence", "recorded_at", "actor", "action", "summary"]
+    for entry in content["record"]:
+        inner = entry.get("sealed") or hashed(entry, "salt", "data")
+        assert entry["digest"] == hashed(entry, *header, "previous", data=inner)
+    commitment = entry_of(content, "officials", "round.opened")["data"]["reserves"]["A"]
+    assert commitment == hashed(content["reserves"][0], "salt", "pool", "price")
+    signed = canonical({"format": file["format"], "content": content})
+    Ed25519PublicKey.from_public_bytes(bytes.fromhex(KEY)).verify(bytes.fromhex(file["signature"]), signed)

@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import pytest
@@ -7,7 +8,8 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from bench.services import free_port
 from ccilauction.core import clock
-from ccilauction.site import tasks
+from ccilauction.site import metrics, tasks
+from tests.support import auction
 from tests.support.pages import text
 from tests.support.signing_in import client_for
 
@@ -73,3 +75,16 @@ def test_metrics_name_routes_and_never_addresses(client, settings):
     assert found["ccilauction_worker_up"][0].value == 0
     with connection.execute_wrapper(lost_database):
         assert scrape()[1]["ccilauction_database_up"][0].value == 0
+
+
+def test_metrics_tell_of_a_round_that_is_overdue(cast):
+    def gauges():
+        return re.findall(r"^ccilauction_rounds_(\w+) (\d)", metrics.exposition().decode(), re.M)
+
+    cast.pool(case := cast.declare())
+    running = auction.start_round(cast, case, {"A": "-11.25"})
+    assert gauges() == [("running", "1"), ("overdue", "0")]
+    auction.reach_cut_off(running)
+    assert gauges() == [("running", "1"), ("overdue", "1")]
+    auction.close(running)
+    assert gauges() == [("running", "0"), ("overdue", "0")]
