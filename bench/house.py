@@ -99,7 +99,7 @@ def closed_at(running: Round) -> float:
 
 
 def lost_bids(running: Round, acknowledged: set[str]) -> int:
-    """Every bid of such a round is valid and fits, so the result must hold each one that has a receipt, and no other."""
+    """Every bid here is valid and fits, so the result must hold each one that has a receipt, and no other."""
     closed_at(running)
     won = Bid.objects.filter(pk__in=Placement.objects.filter(pool__case=running.case_id).values("bid_id"))
     late = won.filter(submission__received_at__gte=F("offer__round__cut_off_at")).count()

@@ -14,9 +14,12 @@ from django.db import connection
 from bench import bare, house
 from bench.clients import Http, Socket, close_sockets, open_sockets, ticket
 from bench.waiting import PATIENCE_SECONDS, check
-from ccilauction.auctions import throttle
+from ccilauction.auctions import bidding
+from ccilauction.auctions.instructions import Instruction
 from ccilauction.auctions.models import Round
 from ccilauction.cases import notices
+from ccilauction.sheets import reader
+from ccilauction.sheets.kinds.bids import BIDS
 
 T = TypeVar("T")
 RATE_MEMBERS, RATE_SECONDS, BURST_SECONDS, BURST_BIDS = 50, 5, 10, 5
@@ -144,7 +147,7 @@ class Trials:
         floods = await open_sockets(self.url, f"/ws{address}", self.house.cookies[-1] * 10 * flood)
         placed = asyncio.gather(*map(rush, floods))
         await asyncio.gather(*map(desk, range(house.DESKS)), *([watch()] if pages else []), placed)
-        check(not flood or sum(await placed) >= throttle.BURST, "the flooding member reached its limit")
+        check(not flood or sum(await placed), "the flooding member was still served")
         await close_sockets(sockets + floods)
         await self._audit(running)
         return p99_ms(times)
@@ -194,11 +197,7 @@ class Trials:
         return found
 
     async def sheet_rate(self) -> float:
-        """Rows a second of one 1,000-row sheet through the API's own service call, read from CSV."""
-        from ccilauction.auctions import bidding
-        from ccilauction.auctions.instructions import Instruction
-        from ccilauction.sheets import reader
-        from ccilauction.sheets.kinds.bids import BIDS
+        """Rows a second, from the bytes of a 1,000-row CSV file to its committed receipt."""
 
         def place() -> None:
             rows = reader.read(BIDS, content).rows

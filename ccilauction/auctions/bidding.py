@@ -1,6 +1,6 @@
 """Taking bids. The room, a sheet, the API and the telephone all come through `receive`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,19 +8,21 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import QuerySet
 
+from ccilauction.auctions import colleagues
 from ccilauction.auctions.desk import Desk
 from ccilauction.auctions.instructions import Instruction, Line, Receipt
 from ccilauction.auctions.models import Action, Bid, Channel, HeldBid, Submission
 from ccilauction.audit import record
 from ccilauction.audit.digests import digest
 from ccilauction.cases.models import Participant, Proposal
-from ccilauction.core import bulk, clock, locks, push, stored
+from ccilauction.core import bulk, clock, locks, prepared, push, stored
 from ccilauction.core.errors import Refused
 from ccilauction.members.access import require
 from ccilauction.members.models import DESK, Person
 
+Facts = Mapping[str, Any]
 MAX_KEY_LENGTH = 100
 _BID = ("submission_id", "participant_id", "offer_id", "constituent_id", "reference", "action", "units", "price")
 
@@ -46,11 +48,23 @@ class Envelope:
         return digest([round_id, [vars(instruction) for instruction in self.instructions]])
 
 
+@prepared.Query
+def _participant(round_id: int, member_id: int) -> QuerySet[Any, Any]:
+    return Participant.objects.filter(case__rounds=round_id, member=member_id).values_list("pk")
+
+
+@prepared.Query
+def _key_uses(participant_id: int, key: str) -> QuerySet[Any, Any]:
+    placed, waiting = (
+        rows.filter(participant=participant_id, key=key) for rows in (Submission.objects, HeldBid.objects)
+    )
+    return placed.values_list("pk").union(waiting.values_list("pk"), all=True)
+
+
 def participant_of(actor: Person, round_id: int) -> int:
     require(actor, *DESK)
-    own = Participant.objects.filter(case__rounds=round_id, member=actor.member_id).values_list("pk", flat=True)
-    for pk in own:
-        return pk
+    for (pk,) in _participant(round_id, actor.member_id):
+        return int(pk)
     raise PermissionDenied
 
 
@@ -106,10 +120,10 @@ def earlier_receipt(desk: Desk, envelope: Envelope) -> Receipt | None:
     key = envelope.key
     if not 0 < len(key) <= MAX_KEY_LENGTH or not (key.isascii() and key.isprintable()):
         raise Refused("bad_key", f"A key is 1 to {MAX_KEY_LENGTH} printable ASCII characters.")
-    own = {"participant": desk.participant_id, "key": key}
-    first = Submission.objects.filter(**own).first() or HeldBid.objects.filter(**own).first()
-    if first is None:
+    if not _key_uses(desk.participant_id, key):
         return None
+    own = {"participant": desk.participant_id, "key": key}
+    first = Submission.objects.filter(**own).first() or HeldBid.objects.get(**own)
     if first.digest != envelope.digest(desk.round.pk):
         raise Refused("key_reused", "This form has already been used for a different bid. Check your live bids.")
     if isinstance(first, Submission):
@@ -127,23 +141,25 @@ def lines_of(submission: Submission) -> tuple[Line, ...]:
 
 def receive(desk: Desk, now: datetime, envelope: Envelope, approved_by: Person | None = None) -> Receipt:
     desk.check_open(now)
-    number = 1 + (Submission.objects.filter(participant=desk.participant_id).aggregate(n=Max("number"))["n"] or 0)
+    number = desk.latest_receipt + 1
     lines = desk.plan(envelope.instructions, number)
-    submission = Submission.objects.create(
+    submission = Submission(
         round_id=desk.round.pk,
         participant_id=desk.participant_id,
         number=number,
         key=envelope.key,
         digest=envelope.digest(desk.round.pk),
         channel=envelope.channel,
-        entered_by=envelope.entered_by,
-        approved_by=approved_by,
+        entered_by_id=envelope.entered_by.pk,
+        approved_by_id=approved_by.pk if approved_by else None,
         received_at=now,
     )
+    prepared.insert(submission)
     bulk.insert(Bid, (*_BID, "replaces_id"), [_row(desk, submission.pk, line) for line in lines])
     facts = {"round": desk.round.pk, "receipt": number, "channel": envelope.channel}
     facts |= {"approved_by": approved_by and approved_by.username, "lines": stored.dump(lines, list[Line])}
-    note(desk, now, envelope.entered_by, "bid.received", f"Receipt {number} in round {desk.round.number}", facts)
+    frame = push.CHANGED if approved_by else colleagues.frame(desk, submission, envelope.entered_by, lines)
+    note(desk, now, envelope.entered_by, "bid.received", f"Receipt {number} in round {desk.round.number}", facts, frame)
 
     # Officers see only who has bid in which pool, so most bids are no news to them.
     held = {line.pool for line in desk.live.values()}
@@ -172,10 +188,12 @@ def hold(desk: Desk, now: datetime, envelope: Envelope, reason: str = "") -> Rec
     return Receipt(None, now, ())
 
 
-def note(desk: Desk, now: datetime, actor: Person, action: str, summary: str, facts: dict[str, Any]) -> None:
+def note(
+    desk: Desk, now: datetime, actor: Person, action: str, summary: str, facts: Facts, frame: Facts = push.CHANGED
+) -> None:
     """Put something on the member's own chain, and show it to the colleagues."""
     record.append(desk.case_id, record.member_chain(desk.code), now, actor.username, action, summary, facts)
-    push.send(push.desk(desk.case_id, desk.member_id))
+    push.send(push.desk(desk.case_id, desk.member_id), frame=frame)
 
 
 def _row(desk: Desk, submission_id: int, line: Line) -> tuple[Any, ...]:

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
-from django.db.models import F, Sum
+from django.db.models import F, OuterRef, QuerySet, Subquery, Sum
 
 from ccilauction.auctions.instructions import MAX_INSTRUCTIONS, Instruction, InstructionRefused, Line, Verb
-from ccilauction.auctions.models import Action, Bid, Limit, Round, State
+from ccilauction.auctions.models import Action, Bid, Limit, Offer, Round, State, Submission
 from ccilauction.cases.models import Participant, Placement, Source
+from ccilauction.core import prepared
 from ccilauction.core.clock import ist
 from ccilauction.core.errors import Refused
 from ccilauction.members.models import Constituent
@@ -28,10 +30,37 @@ class Terms:
     offer_id: int
     units: int
     minimum: int
-    unit_value: Fraction
+    pool_value: int
+    pool_units: int
     lowest_price: int | None
     highest_price: int | None
     most_units: int | None
+
+    @property
+    def unit_value(self) -> Fraction:
+        return Fraction(self.pool_value, self.pool_units)
+
+
+@prepared.Query
+def _standing(round_id: int, participant_id: int) -> QuerySet[Any, Any]:
+    receipts = Submission.objects.filter(participant=OuterRef("pk")).order_by("-number").values("number")[:1]
+    own = ("member", "member__code", "prefunded", "defaulted_at", "member__desk_control__two_person")
+    found = Participant.objects.filter(pk=participant_id, case__rounds=round_id)
+    return found.values_list(*prepared.fields(Round, "case__rounds__"), "case__parameters", *own, Subquery(receipts))
+
+
+@prepared.Query
+def _offers(round_id: int, participant_id: int) -> QuerySet[Any, Any]:
+    limit = Limit.objects.filter(participant=participant_id, pool=OuterRef("pool"))
+    limits = (Subquery(limit.values(name)) for name in ("lowest_price", "highest_price", "most_units"))
+    offers = Offer.objects.filter(round=round_id).order_by("pool__code")
+    return offers.values_list("pool__code", "pk", "units", "minimum", "pool__mtm", "pool__units", *limits)
+
+
+@prepared.Query
+def _live_bids(round_id: int, participant_id: int) -> QuerySet[Any, Any]:
+    bids = Bid.objects.filter(participant=participant_id, offer__round=round_id).live().order_by("pk")
+    return bids.values_list("pk", "reference", "action", "offer__pool__code", "constituent__code", "units", "price")
 
 
 def committed_funds(participant_id: int, case_id: int) -> int:
@@ -44,27 +73,15 @@ class Desk:
     """Read under the participant's lock when the answer is to be acted on."""
 
     def __init__(self, round_id: int, participant_id: int) -> None:
-        self.round = Round.objects.select_related("case").get(pk=round_id)
-        own = Participant.objects.filter(pk=participant_id, case=self.round.case_id)
-        fields = ("member_id", "member__code", "prefunded", "defaulted_at", "member__desk_control__two_person")
-        self.member_id, self.code, self.prefunded, self.defaulted_at, self.two_person = own.values_list(*fields).get()
+        values = list(_standing(round_id, participant_id)[0])
+        self.round = prepared.instance(Round, values)
+        parameters, self.member_id, self.code, self.prefunded, self.defaulted_at, self.two_person, latest = values
         self.participant_id = participant_id
         self.case_id: int = self.round.case_id
-        self.rules: Parameters = self.round.case.rules
-
-        limited = Limit.objects.filter(participant=participant_id)
-        limits = {row[0]: row[1:] for row in limited.values_list("pool", "lowest_price", "highest_price", "most_units")}
-        offers = self.round.offers.values_list(
-            "pool__code", "pk", "units", "minimum", "pool", "pool__mtm", "pool__units"
-        )
-        self.terms = {
-            code: Terms(pk, units, minimum, Fraction(mtm, size), *limits.get(pool, (None, None, None)))
-            for code, pk, units, minimum, pool, mtm, size in sorted(offers)
-        }
-        bids = Bid.objects.filter(participant=participant_id, offer__round=round_id).live()
-        rows = list(
-            bids.values_list("pk", "reference", "action", "offer__pool__code", "constituent__code", "units", "price")
-        )
+        self.rules = Parameters(**parameters)
+        self.latest_receipt: int = latest or 0
+        self.terms = {row[0]: Terms(*row[1:]) for row in _offers(round_id, participant_id)}
+        rows = _live_bids(round_id, participant_id)
         self.live = {row[1]: Line(*row[1:]) for row in rows}
         self.bid_ids = {row[1]: row[0] for row in rows}
 

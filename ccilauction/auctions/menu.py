@@ -8,6 +8,7 @@ from ccilauction.cases.models import Case, Scheme
 from ccilauction.core import clock
 from ccilauction.core.menu import Link, Tab, ToDo
 from ccilauction.members.models import DESK, OFFICIALS, Person, Role
+from ccilauction.portfolios import books
 
 LINKS = [Link("Two-person bidding", "two-person", [Role.SUPERVISOR], 60)]
 TABS = [
@@ -57,7 +58,7 @@ def _preparing(person: Person, case: Case, number: int, running: Round | None) -
     waiting = [row.pool.code for row in reserves.pending(case)]
     approved = reserves.in_force(case, number)
     missing = ", ".join(code for code in offered if code not in approved and code not in waiting)
-    if not case.pools.exists():
+    if not case.pools.exists() and not books.book_of(case):
         yield ToDo("Split the portfolio into pools.", case.url("pools"), "Define pools")
     if waiting:
         text = f"The round {number} reserve of pool {', '.join(waiting)} awaits an officer's approval."

@@ -48,7 +48,7 @@ class Result:
             reason = f"You fell {count(-self.excess, 'unit')} short, so you rank below all who met their expectation."
         else:
             reason = "You met your expectation, so you rank above all who fell short."
-        return f"{reason} Rank 1 is the most senior: its contribution is the last to be used."
+        return reason
 
 
 def expected(participant: Participant) -> dict[int, int]:
@@ -83,6 +83,13 @@ def results(case: Case, participant: Participant) -> list[Result]:
     ]
 
 
+def needs(participant: Participant, earlier: list[Result]) -> dict[str, int]:
+    """By pool, the units that the member has still to win."""
+    told = Expectation.objects.filter(participant=participant, pool__is_fixed=True).values_list("pool__code", "units")
+    won = {result.pool.code: result.won for result in earlier}
+    return {code: units - won.get(code, 0) for code, units in told}
+
+
 def pools_table(desk: Desk, participant: Participant, earlier: list[Result]) -> Table:
     expectations, won = expected(participant), {result.pool.pk: result.won for result in earlier}
     rows = []
@@ -108,7 +115,7 @@ def results_table(own: list[Result]) -> Table:
         [r.pool.code, r.expected, r.won, r.excess, r.vwap, r.consideration, r.category.capitalize() or None, r.rank]
         for r in own
     ]
-    note = "VWAP is your average winning price. A negative total is paid to you by the clearing house."
+    note = "VWAP is your average winning price. A negative total is paid to you. Rank 1 is the last to pay."
     return Table("result", "Your result", headings, rows, note=note)
 
 

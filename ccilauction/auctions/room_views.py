@@ -6,11 +6,11 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 
-from ccilauction.auctions import controls, held, presence, room, throttle, ticket
+from ccilauction.auctions import colleagues, controls, held, presence, room, throttle, ticket
 from ccilauction.auctions.desk import Desk
 from ccilauction.auctions.forms import LimitForm, TwoPersonForm
 from ccilauction.auctions.instructions import Verb
-from ccilauction.auctions.models import Channel, DeskControl, HeldBid, Limit, State
+from ccilauction.auctions.models import Bid, Channel, DeskControl, HeldBid, Limit, State
 from ccilauction.cases import notices
 from ccilauction.cases.access import case_view, own_participant
 from ccilauction.cases.models import Case, Participant
@@ -49,11 +49,18 @@ def auction_room(request: Request, case: Case) -> HttpResponse:
 
 
 def _running(desk: Desk, participant: Participant, results: list[room.Result]) -> dict[str, Any]:
-    live = room.bids(participant).filter(offer__round=desk.round).live().reverse()
+    live = Bid.objects.filter(participant=participant, offer__round=desk.round).live().reverse()
+    sent = live.values_list(
+        "reference", "submission__received_at", "submission__channel", "submission__entered_by__name"
+    )
+    needs = room.needs(participant, results)
     waiting = held.waiting(desk.round).filter(participant=participant)
     return {
         "pools": room.pools_table(desk, participant, results),
-        "bids": live[:_BIDS_SHOWN],
+        "needs": needs,
+        "latest_receipt": desk.latest_receipt,
+        "ticket_url": ticket.url(desk.case_id),
+        "bids": [colleagues.Row(desk.live[row[0]], *row[1:]) for row in sent[:_BIDS_SHOWN] if row[0] in desk.live],
         "more_bids": max(len(desk.live) - _BIDS_SHOWN, 0),
         "waiting": [(row, held.instructions_of(row)) for row in waiting],
         "funds_used": funds_needed(desk.live.values()) + desk.committed,

@@ -7,24 +7,29 @@ from datetime import datetime
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 
 from ccilauction.audit.digests import ENTRY_FIELDS, canonical, entry_digest
 from ccilauction.audit.digests import OFFICIALS as OFFICIALS
 from ccilauction.audit.digests import member_chain as member_chain
 from ccilauction.audit.models import Entry
-from ccilauction.core import clock, locks
+from ccilauction.core import clock, locks, prepared
 
 NO_CASE = 0
 SYSTEM = "(system)"
+
+
+@prepared.Query
+def _head(case_id: int, chain: str) -> QuerySet[Any, Any]:
+    entries = Entry.objects.filter(case_id=case_id, chain=chain)
+    return entries.order_by("-sequence").values_list("sequence", "digest")[:1]
 
 
 def append(
     case_id: int, chain: str, at: datetime, actor: str, action: str, summary: str, data: Mapping[str, Any]
 ) -> Entry:
     """The caller holds the lock that guards this chain: the fund's for officials, the participant's for a member."""
-    entries = Entry.objects.filter(case_id=case_id, chain=chain)
-    sequence, previous = entries.order_by("-sequence").values_list("sequence", "digest").first() or (0, "")
+    sequence, previous = next(iter(_head(case_id, chain)), (0, ""))
     fields = {
         "case_id": case_id,
         "chain": chain,
@@ -37,7 +42,7 @@ def append(
         "salt": secrets.token_hex(16),
         "previous": previous,
     }
-    return Entry.objects.create(digest=entry_digest(fields), **fields)
+    return prepared.insert(Entry(digest=entry_digest(fields), **fields))
 
 
 @transaction.atomic

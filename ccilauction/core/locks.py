@@ -5,6 +5,8 @@ from enum import IntEnum
 from django.db import connection
 from django.db.transaction import TransactionManagementError
 
+from ccilauction.core import prepared
+
 
 class Lock(IntEnum):
     FUND = 1
@@ -21,5 +23,4 @@ def take(lock: Lock, key: int, *, shared: bool = False) -> None:
         return  # On SQLite the transaction is already the only writer.
     # Advisory locks queue fairly. With row locks, a stream of bids sharing a round would starve its close.
     function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT {function}(%s, %s)", [int(lock), key])
+    prepared.run(f"SELECT {function}(%s, %s)", [int(lock), key])

@@ -33,7 +33,7 @@ def session(session_key: str) -> str:
     return f"session.{hashlib.sha256(session_key.encode()).hexdigest()}"
 
 
-def send(*groups: str, frame: Mapping[str, str] = CHANGED) -> None:
+def send(*groups: str, frame: Mapping[str, Any] = CHANGED) -> None:
     """Send `frame` to the groups' sockets once the transaction has committed."""
     _after_commit(groups, {"type": "frame", "text": json.dumps(frame)})
 

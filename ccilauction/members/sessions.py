@@ -2,6 +2,7 @@
 
 import hashlib
 from datetime import timedelta
+from typing import Any
 
 from django.conf import settings
 from django.contrib import auth
@@ -15,8 +16,8 @@ from django.utils import timezone
 from django.utils.functional import SimpleLazyObject
 
 from ccilauction.audit.record import append_general
-from ccilauction.core import push
-from ccilauction.members.models import Person, Visit
+from ccilauction.core import prepared, push
+from ccilauction.members.models import Member, Person, Visit
 
 SIGNED_IN = "session.started"
 # Activity is noted at most this often, so that most requests write nothing.
@@ -130,13 +131,20 @@ def _is_poll(request: HttpRequest) -> bool:
     return is_refresh(request) or (request.method == "GET" and "HX-Request" in request.headers)
 
 
+@prepared.Query
+def _visit_row(key: str) -> QuerySet[Any, Any]:
+    paths = ((Visit, ""), (Person, "person__"), (Member, "person__member__"))
+    return Visit.objects.filter(key=key).values_list(*(name for path in paths for name in prepared.fields(*path)))
+
+
 def _visit(session_key: str) -> Visit | None:
-    if not session_key:
+    rows = _visit_row(push.session(session_key)) if session_key else []
+    if not rows:
         return None
-    try:
-        visit = Visit.objects.select_related("person__member").get(key=push.session(session_key))
-    except Visit.DoesNotExist:
-        return None
+    values = list(rows[0])
+    visit = prepared.instance(Visit, values)
+    visit.person = prepared.instance(Person, values)
+    visit.person.member = prepared.instance(Member, values) if visit.person.member_id else None
     current = timezone.now() < min(visit.idle_at, visit.expires_at)
     unchanged = visit.password_digest == _password_digest(visit.person)
     return visit if current and unchanged and visit.person.can_sign_in else None

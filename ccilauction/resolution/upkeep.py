@@ -43,13 +43,13 @@ def store(state: State) -> bool:
     values = {"inputs": stored.dump(state.inputs), "sharing": stored.dump(sharing), "computed_at": state.now}
     Appropriation.objects.update_or_create(case=case, defaults=values)
     Debit.objects.filter(case=case).delete()
-    rows = (
+    rows = [
         (case.pk, state.standing[code].member_id, pool, amount)
         for code, pools in sharing.debits.members.items()
         for pool, amount in pools.items()
         if amount
-    )
-    bulk.insert(Debit, ("case_id", "member_id", "pool", "amount"), list(rows))
+    ]
+    bulk.insert(Debit, ("case_id", "member_id", "pool", "amount"), rows)
     return True
 
 

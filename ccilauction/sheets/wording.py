@@ -1,19 +1,18 @@
 """Amounts in Indian digit grouping, and signed amounts in words."""
 
+import re
 from decimal import Decimal
 from fractions import Fraction
 
-from babel import Locale
-from babel.numbers import parse_pattern
-
 from ccilauction.rules.money import PAISE_PER_CRORE, Exact, rupees, shown
 
-_INDIA = Locale("en", "IN")
-_PATTERNS = {places: parse_pattern("#,##,##0" + ("." + "0" * places if places else "")) for places in range(7)}
+_PAIRS = re.compile(r"(?<=\d)(?=(\d\d)*\d{3}$)")
 
 
 def grouped(value: Decimal, places: int) -> str:
-    return str(_PATTERNS[places].apply(value, _INDIA)).replace("-", "−")
+    """`value` has at most `places` decimals. Babel takes twenty times as long, and a dashboard has thousands."""
+    whole, point, fraction = f"{value.copy_abs():.{places}f}".partition(".")
+    return "−" * (value < 0) + _PAIRS.sub(",", whole) + point + fraction
 
 
 def figure(paise: Exact, places: int = 2) -> str:

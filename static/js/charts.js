@@ -26,7 +26,7 @@
       borderDash: series.dashed ? [6, 4] : [],
       pointRadius: 0,
       pointHitRadius: 8,
-      maxBarThickness: 56,
+      maxBarThickness: 110,
     };
   }
 
@@ -51,7 +51,7 @@
         indexAxis: chart.horizontal ? "y" : "x",
         scales,
         plugins: {
-          legend: { display: chart.series.length > 1, position: "bottom", labels: { boxWidth: 14, boxHeight: 8 } },
+          legend: { display: chart.series.length > 1, position: "bottom", labels: { boxWidth: chart.type === "bar" ? 14 : 26, boxHeight: chart.type === "bar" ? 8 : 0 } },
           tooltip: { callbacks: { label: range } },
         },
       },

@@ -1,13 +1,13 @@
 // Keeps a page current: the socket says when to reread it, and polling covers a blocked or lost socket.
 (() => {
-  const POLL_MS = { socket: 15000, polling: 3000, offline: 3000 };
+  const POLL_MS = { socket: 30000, polling: 3000, offline: 3000 };
   const WORDS = {
     socket: "Live",
     polling: "Connected: checking every 3 seconds",
     offline: "No connection: this page may be out of date",
   };
   const byId = (id) => document.getElementById(id);
-  const live = (window.live = { socket: null, refresh });
+  const live = (window.live = { socket: null, refresh, busy: () => busy });
   let reachable = true, busy = false, again = false, timer, lastStarted = 0, offset;
 
   // The server's time, carried forward by a monotonic timer: the browser's own clock may be wrong.
@@ -37,9 +37,16 @@
     badge.textContent = WORDS[state()];
   }
 
-  function schedule(delay = POLL_MS[state()]) {
+  function schedule(delay = nextPoll()) {
     clearTimeout(timer);
     timer = setTimeout(refresh, delay);
+  }
+
+  // With a live socket, a page leaves the server to the bids for the last 20 seconds, and looks again just after.
+  function nextPoll() {
+    const usual = POLL_MS[state()] * (0.75 + Math.random() / 4);
+    const left = Number(document.querySelector("#clock [data-until]")?.dataset.until) - offset - performance.now();
+    return state() === "socket" && left > 0 && left < usual + 20000 ? left + 2000 + Math.random() * 4000 : usual;
   }
 
   async function refresh() {

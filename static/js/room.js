@@ -89,6 +89,29 @@
 
   document.addEventListener("input", (event) => event.target.closest("#ticket form")?.setAttribute("data-dirty", ""));
 
+  // A colleague's receipt, drawn in place: with every room rereading itself, the last seconds would swamp the server.
+  document.addEventListener("live:bids", ({ detail }) => {
+    const section = document.getElementById("live-bids");
+    if (!section || detail.receipt <= Number(section.dataset.receipt)) return;
+    if (detail.receipt !== Number(section.dataset.receipt) + 1 || live.busy()) return live.refresh();
+    section.dataset.receipt = detail.receipt;
+    const rows = section.querySelector("tbody");
+    for (const reference of detail.gone) document.getElementById(`bid-${reference}`)?.remove();
+    rows.insertAdjacentHTML("afterbegin", detail.html);
+    htmx.process(rows);
+    section.querySelector(".scroll").hidden = !rows.rows.length;
+    section.querySelector(".empty").hidden = rows.rows.length > 0;
+    document.getElementById("funds-used")?.replaceChildren(detail.funds);
+    const needs = JSON.parse(document.getElementById("needs").textContent);
+    for (const row of document.querySelectorAll("#table-pools tbody tr")) {
+      const [bid, cover] = [...row.cells].slice(-2), pool = row.cells[0].textContent;
+      const units = detail.units[pool] ?? 0, short = (needs[pool] ?? 0) - units;
+      bid.textContent = units.toLocaleString("en-IN");
+      cover.textContent = short > 0 ? `${short} short` : "Covered";
+      cover.className = short > 0 ? "text warn time" : "text good";
+    }
+  });
+
   document.addEventListener("live:announcement", ({ detail }) => {
     const list = document.getElementById("announcements");
     const item = new DOMParser().parseFromString(detail.html, "text/html").querySelector("li");
