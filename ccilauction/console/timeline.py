@@ -7,6 +7,7 @@ from ccilauction.auctions import reserves
 from ccilauction.cases import book
 from ccilauction.cases.models import Case
 from ccilauction.core import clock
+from ccilauction.resolution.state import State
 from ccilauction.sheets.wording import count
 
 
@@ -24,13 +25,14 @@ def milestones(case: Case) -> list[Milestone]:
     pools, unsold = list(case.pools.all()), book.unsold(case)
     sizes = f"{count(len(pools), 'pool')}, {count(sum(pool.units for pool in pools), 'unit')}" if pools else ""
     left = f"{count(sum(unsold.values()), 'unit')} still to place" if any(unsold.values()) else ""
+    end = "Drill stopped" if State(case).was_stopped else "Loss appropriated, case closed"
     steps = [
         Milestone("Default declared", "case", True, case.get_ground_display(), case.declared_at),
         Milestone("Pools defined", "pools", bool(pools) or bool(case.closed_at), sizes),
         *_auction(case, {code for code, units in unsold.items() if units}),
         Milestone("Book matched", "steps", bool(case.matched_at), left, case.matched_at),
         Milestone("Settled", "steps", bool(case.settled_at), at=case.settled_at),
-        Milestone("Loss appropriated, case closed", "losses", bool(case.closed_at), at=case.closed_at),
+        Milestone(end, "losses", bool(case.closed_at), at=case.closed_at),
     ]
     if coming := next((step for step in steps if not step.done), None):
         coming.current = True

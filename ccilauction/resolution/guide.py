@@ -39,6 +39,8 @@ def verdict(state: State) -> Verdict:
     case, inputs, unsold = state.case, state.inputs, count(sum(state.unsold.values()), "unit")
     needed, prefunded = inputs.losses.requirement, inputs.resources.prefunded
     against = f"The requirement is {crore(needed)}, against prefunded resources of {crore(prefunded)}."
+    if state.was_stopped:
+        return Verdict("The drill was stopped", "Nothing was posted, so its figures are not final.")
     if case.closed_at:
         return Verdict("The case is closed", f"{against} The loss has been posted.", "success")
     if state.round_running:

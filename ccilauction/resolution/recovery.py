@@ -29,7 +29,7 @@ class Terms:
 
 
 def check(state: State) -> None:
-    if not state.case.closed_at:
+    if not state.case.closed_at or state.was_stopped:
         raise Refused("not_appropriated", "A recovery is returned once the loss has been appropriated.")
 
 

@@ -78,6 +78,12 @@ class State:
         return list(rows.order_by("pk"))
 
     @property
+    def was_stopped(self) -> bool:
+        """A drill's director can close it with no appropriation."""
+        posted = self.case.steps.filter(kind="appropriation", status="approved")
+        return bool(self.case.closed_at) and not posted.exists()
+
+    @property
     def is_issued(self) -> bool:
         """Whether a settlement stands."""
         return bool(self.case.settled_at) or any(not row.superseded_at for row in self.statements)

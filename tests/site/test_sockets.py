@@ -68,7 +68,7 @@ def site(committed, settings):
 
 def answer(room, message):
     room.send(message)
-    while (frame := json.loads(room.recv(PATIENCE)))["type"] == "changed":
+    while (frame := json.loads(room.recv(PATIENCE)))["type"] in ("changed", "bids"):
         pass
     return frame
 
@@ -78,7 +78,7 @@ def closing_code(room, message=None):
         if message is not None:
             room.send(message)
         while True:
-            assert json.loads(room.recv(PATIENCE))["type"] == "changed"
+            assert json.loads(room.recv(PATIENCE))["type"] in ("changed", "bids")
     return closed.value.rcvd.code
 
 
