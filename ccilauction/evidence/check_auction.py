@@ -123,6 +123,9 @@ class Auction:
             for entry in self.chains.receipts(chain, held.id)
             for line in entry.data["lines"]
         }
+        for entry in (entry for chain in self.chains.by_name for entry in self.chains.receipts(chain, held.id)):
+            if entry.data["channel"] == "telephone" and entry.data["approved_by"] in (None, entry.actor):
+                raise Differs(f"{name(entry)} is a telephoned bid that no second officer checked.")
         if len({bid.id for bid in held.bids}) < len(held.bids):
             raise Differs(f"Round {held.number}: two bids have the same id.")
         for bid in held.bids:

@@ -20,7 +20,7 @@ from ccilauction.evidence.receipts import heading, snapshot
 from ccilauction.fund.models import Posting
 from ccilauction.members.models import Person, Role
 from ccilauction.resolution import ledger
-from ccilauction.resolution.models import Layer, Use
+from ccilauction.resolution.models import Layer, Step, Use
 from ccilauction.resolution.state import State
 
 _DECLARED = (
@@ -106,11 +106,14 @@ def _waterfall(state: State) -> dict[str, Any]:
         "portfolio": {name: getattr(state.adjustments, name) for name in schema.Portfolio.model_fields},
         "inputs": stored.dump(state.inputs),
         "debits": stored.dump(state.sharing.debits),
-        "posted": _posted(state.case) if state.case.closed_at else None,
+        "posted": _posted(state.case),
     }
 
 
-def _posted(case: Case) -> dict[str, Any]:
+def _posted(case: Case) -> dict[str, Any] | None:
+    # A drill that was stopped is closed too, with nothing posted.
+    if not case.steps.filter(kind=Step.Kind.APPROPRIATION, status=Step.Status.APPROVED).exists():
+        return None
     used: dict[str, dict[str, int]] = defaultdict(dict)
     for (_, member, pool), amount in ledger.read(Use, step__case=case, layer=Layer.MEMBERS).items():
         used[member][pool] = amount

@@ -53,6 +53,6 @@ def _welcome() -> str:
     if settings.DEMO:
         demo.load()
         return "The demo is ready. All its banks and people are fictional."
-    if not Person.objects.exists():
+    if not Person.objects.filter(is_simulated=False).exists():
         return f"Nobody can sign in yet. Run: ccilauction createsuperuser --data {settings.DATA_DIR}"
     return "ccilauction is ready."

@@ -7,7 +7,7 @@ from uuid import uuid4
 import pytest
 from django.conf import settings
 
-from ccilauction.auctions import bidding, closing, rounds
+from ccilauction.auctions import bidding, closing, held, rounds
 from ccilauction.auctions.instructions import Instruction, Verb
 from ccilauction.audit.digests import entry_digest
 from ccilauction.core import clock
@@ -50,6 +50,10 @@ def play(cast, **changes):
             if hours == 4:
                 auction.bid(cast, running, "U", 50, "-3")
                 cast.declare("U")
+                by_phone = Instruction(pool="A", units=1, price=rs(-20))
+                caller = case.participants.get(member__code="V")
+                held.enter_telephoned(cast.officer, running, caller, "line-down", by_phone, "V's head of desk")
+                held.decide_telephoned(cast.checker, held.waiting(running).get(), approve=True)
         close(cast, running)
     return case
 
@@ -76,7 +80,7 @@ def rechain(content):
 
 
 def bid_of(content, member, reference):
-    bids = (bid for held in content["rounds"] for bid in held["bids"])
+    bids = (bid for one in content["rounds"] for bid in one["bids"])
     return next(bid for bid in bids if (bid["member"], bid["reference"]) == (member, reference))
 
 

@@ -9,6 +9,7 @@ from ccilauction.auctions import rounds
 from ccilauction.cases import expectations
 from ccilauction.cases.models import Scheme
 from ccilauction.core import clock, stored
+from ccilauction.drills import director
 from ccilauction.evidence.export import evidence_file
 from ccilauction.evidence.verifying import verify
 from ccilauction.fund import accounts
@@ -18,6 +19,7 @@ from ccilauction.resolution import allocation, costs, recovery, sale, tear_up
 from ccilauction.resolution.state import State
 from ccilauction.rules.sharing import Inputs, share
 from ccilauction.sheets.wording import money
+from tests.drills import staging
 from tests.evidence.playing import KEY, close, difference, entry_of, rechain, resigned
 from tests.portfolios import house
 from tests.support import auction
@@ -87,6 +89,14 @@ def test_a_direct_sale_needs_no_round_and_a_later_case_says_what_it_takes_as_sta
     used = rs(375) + sum(State(first).sharing.debits.by_member.values())
     assert f"Taken as stated: earlier cases had used {money(used)}" in findings(second)
     assert "still provisional" in findings(first)
+
+
+def test_a_drill_that_was_stopped_verifies_with_nothing_posted(cast):
+    drill = staging.small(cast)
+    staging.open_round(cast, drill)
+    staging.step(cast, drill)
+    director.stop(cast.officer, drill)
+    assert "still provisional" in findings(drill.first_case)
 
 
 def test_the_mifor_debits_are_recomputed_too(cast):

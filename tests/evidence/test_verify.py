@@ -30,7 +30,7 @@ def case(cast):
 @pytest.mark.parametrize("scheme", Scheme)
 def test_an_honest_file_verifies(cast, scheme):
     findings = verify(evidence_file(play(cast, scheme=scheme)), KEY)
-    assert "18 bids as receipted, in 2 rounds, and none late." in findings
+    assert "19 bids as receipted, in 2 rounds, and none late." in findings
     assert "2 allotments and 6 ranks recomputed." in findings
 
 
@@ -66,6 +66,11 @@ def add_after_close(content):
     rechain(content)
 
 
+def telephone_alone(content):
+    entry_of(content, "member:V", "bid.received")["data"]["approved_by"] = "officer"
+    rechain(content)
+
+
 def extend_late(content):
     entry_of(content, "officials", "round.extended")["recorded_at"] = content["rounds"][0]["cut_off_at"]
     rechain(content)
@@ -82,7 +87,7 @@ FORGERIES = {
     "bid 1.1 of Q, units: the file says 17": lambda c: bid_of(c, "Q", "1.1").update(units=17),
     "bid 1.1 of Q, units allotted: the file says 15": lambda c: bid_of(c, "Q", "1.1").update(allotted=15),
     "“member:Q” is missing from the bids": lambda c: c["rounds"][0]["bids"].remove(bid_of(c, "Q", "1.1")),
-    "bid 1.1 of V has no receipt": lambda c: bid_of(c, "Q", "1.1").update(member="V"),
+    "bid 1.1 of O has no receipt": lambda c: bid_of(c, "Q", "1.1").update(member="O"),
     "Round 1, pool A, reserve: its price and salt": lambda c: c["reserves"][1].update(price=-1126),
     "Round 2, pool A, consideration": lambda c: offer(c).update(consideration=0),
     "Round 2, pool A, standing, R, factor": lambda c: offer(c)["standings"]["R"].update(factor="1"),
@@ -103,6 +108,7 @@ FORGERIES = {
     "not approved by a second person": approve_own,
     "added after round 2 closed": add_after_close,
     "cut-off was moved after it had passed": extend_late,
+    "a telephoned bid that no second officer checked": telephone_alone,
 }
 
 

@@ -92,7 +92,7 @@ def test_a_restore_gives_back_the_same_evidence_and_trusts_nothing_that_may_have
 
     said, found = restore(whole)
     assert f"Round 1 of {interrupted.reference} is cancelled" in said and "append-only" in found["refusal"]
-    assert found["counts"] == [20, 0, 0, 0] and verify(found["evidence"][0].encode(), KEY)
+    assert found["counts"] == [21, 0, 0, 0] and verify(found["evidence"][0].encode(), KEY)
     before, after = (json.loads(data)["content"] for data in (evidence_file(finished), found["evidence"][0]))
     assert before | {"exported_at": None} == after | {"exported_at": None}
 
