@@ -166,6 +166,8 @@ class Scenario(Part):
         defaulters = [default.member for default in self.defaults]
         if self.members.keys() <= set(defaulters):
             yield "members", "At least one member must not default."
+        elif not any(bank.contribution for code, bank in self.members.items() if code not in defaulters):
+            yield "members", "Give a contribution to at least one member that does not default."
         for index, default in enumerate(self.defaults):
             where = f"defaults[{index + 1}]"
             if default.member in defaulters[:index]:

@@ -1,4 +1,6 @@
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from threading import Barrier
 
 import pytest
 from django.core.exceptions import PermissionDenied
@@ -28,7 +30,7 @@ from tests.committee.board import Board
 from tests.drills import staging
 from tests.drills.staging import at, open_round, small
 from tests.support import auction
-from tests.support.cast import rs
+from tests.support.cast import Cast, rs
 from tests.support.pages import done, send, text
 from tests.support.signing_in import client_for
 
@@ -269,3 +271,26 @@ def test_a_drill_from_todays_members_takes_the_margin_on_file(cast):
     drill = Drill.objects.get()
     staging.step(cast, drill)
     assert sum(pool.margin for pool in drill.first_case.pools.all()) == drill.first_case.margin == rs("9,00,00,000")
+
+
+@pytest.mark.postgres
+def test_two_workers_and_two_directors_at_once_do_each_thing_once(committed):
+    cast = Cast()
+    drill = small(cast)
+    running = open_round(cast, drill)
+    key, together = steps.next_step(drill).key, Barrier(4)
+
+    def act(director_of_it):
+        own = Drill.objects.get()
+        together.wait()
+        try:
+            return director.advance(director_of_it, own, key) if director_of_it else cues.hurry(own)
+        except Refused as refusal:
+            return refusal.code
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(4) as pool:
+        answers = list(pool.map(act, [cast.officer, cast.checker, None, None]))
+    assert sorted(answers[:2]) == ["Close round 1", "step_taken"]
+    assert bidders(running) == ["SIM-A", "SIM-A", "SIM-B", "SIM-B"]

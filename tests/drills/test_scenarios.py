@@ -216,6 +216,7 @@ def test_on_sqlite_the_command_will_not_hold_up_a_live_round(cast, tmp_path):
         ("units = 100", 'units = 100\nsale = {buyer = "Q", price = "1"}', r"pools\[1\].sale.buyer: Q is not"),
         ('title = "Small"', 'title = "Small"\nscheme = "bid_ranked"', r"pools\[1\].margin: The bid-ranked"),
         ('title = "Small"', 'title = "Small', "not valid TOML.*line 2"),
+        ('contribution = "500", ', "", "members: Give a contribution"),
         ("A = {", "TOOLONG = {", "members.TOOLONG: "),
     ],
 )
