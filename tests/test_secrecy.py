@@ -160,3 +160,17 @@ def test_a_rank_and_a_debit_wait_for_the_last_round(cast):
     room = client_for(cast.by_role()[Role.DEALER]).get(planted.case.url("room"))
     assert pages.table(room, "result")[0][-2:] == ["–", "–"]
     assert "would be used" not in pages.text(room)
+
+
+def test_a_price_crosses_the_channel_layer_only_encrypted(cast, monkeypatch, django_capture_on_commit_callbacks):
+    async def deliver(groups, message):
+        sent.append(message)
+
+    case, sent = cast.declare(), []
+    cast.pool(case)
+    running = auction.start_round(cast, case, {"A": "-9"})
+    monkeypatch.setattr(push, "_deliver", deliver)
+    with django_capture_on_commit_callbacks(execute=True):
+        auction.bid(cast, running, "P", 5, "-7.77")
+    assert any("7.77" in push.unseal(message["sealed"]) for message in sent)
+    assert "7.77" not in str(sent)

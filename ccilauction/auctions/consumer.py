@@ -40,7 +40,7 @@ class CaseConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
         # The stock method hops to a thread to tidy database connections, which a push to a thousand rooms feels.
         match message["type"]:
             case "frame":
-                await self.send(message["text"])
+                await self.send(push.unseal(message["sealed"]))
             case "disconnect":
                 await self.close(_TRY_LATER)
             case "websocket.receive":

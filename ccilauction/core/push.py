@@ -4,12 +4,17 @@ import asyncio
 import hashlib
 import json
 import logging
+from base64 import urlsafe_b64encode
 from collections.abc import Mapping
+from functools import cache, lru_cache
 from typing import Any
 
 from asgiref.sync import async_to_sync
 from channels.layers import get_channel_layer
+from cryptography.fernet import Fernet, InvalidToken
+from django.conf import settings
 from django.db import transaction
+from django.utils.crypto import salted_hmac
 
 logger = logging.getLogger(__name__)
 
@@ -42,7 +47,24 @@ def disconnect(group: str) -> None:
     _after_commit((group,), {"type": "disconnect"})
 
 
+@lru_cache(maxsize=64)
+def unseal(sealed: bytes) -> str:
+    """Cached, because a thousand sockets open the same frame."""
+    try:
+        return _cipher(settings.SECRET_KEY).decrypt(sealed).decode()
+    except InvalidToken:
+        return json.dumps(CHANGED)  # The sender has another key, in the middle of a change of keys.
+
+
+@cache
+def _cipher(secret: str) -> Fernet:
+    return Fernet(urlsafe_b64encode(salted_hmac("ccilauction.push", "", secret, algorithm="sha256").digest()))
+
+
 def _after_commit(groups: tuple[str, ...], message: dict[str, Any]) -> None:
+    if "text" in message:
+        # A frame can hold a desk's own price, which whoever reads Redis must not see.
+        message = {"type": "frame", "sealed": _cipher(settings.SECRET_KEY).encrypt(message["text"].encode())}
     transaction.on_commit(lambda: async_to_sync(_deliver)(groups, message))
 
 
