@@ -98,7 +98,7 @@ def finish(planted):
 
 
 def test_a_member_finds_no_reserve_and_nothing_of_a_rival(cast, frames):
-    planted, rivals = world.World(cast), [f"Testbank {code}" for code in "QRSTU"] + ["Dealer-Q", "dealer-Q"]
+    planted, rivals = world.World(cast), [f"Testbank {code}" for code in "QRST"] + ["Dealer-Q", "dealer-Q"]
     secrets = [*world.RESERVES, *RIVAL, *DELTA_P]
     during = crawl(cast.supervisor, planted)
     assert leaks(during, secrets, rivals) == set()

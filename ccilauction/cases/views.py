@@ -12,6 +12,7 @@ from ccilauction.cases.access import case_view
 from ccilauction.cases.forms import DeclareForm, OverrideForm, PoolForm
 from ccilauction.cases.models import Case, Override
 from ccilauction.core import clock
+from ccilauction.core.discovery import declared
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
 from ccilauction.core.tables import render_page
 from ccilauction.members.access import Request, allow
@@ -28,7 +29,12 @@ def declare(request: Request) -> HttpResponse:
         declaration = form.declaration()
         contribution = declaring.check(declaration, declaration.source_fund(), clock.now())
         live = f"This is a live default. {declaration.defaulter} is barred at once, and every member is told."
-        return Review([("Defaulter's fund contribution", money(contribution))], [] if declaration.is_drill else [live])
+        warnings = [] if declaration.is_drill else [live]
+        for on_file in declared("books", "margin_on_file"):
+            margin = on_file(declaration.source_fund().pk, declaration.defaulter.pk)
+            if margin not in (None, declaration.margin):
+                warnings.append(f"The margin that you typed differs from the imported one, {money(margin)}.")
+        return Review([("Defaulter's fund contribution", money(contribution))], warnings)
 
     def perform(_: Data) -> Done:
         case = declaring.declare(request.user, form.declaration())
