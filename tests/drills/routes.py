@@ -1,35 +1,37 @@
-from ccilauction.drills import findings, practice, setup, shelf
+from ccilauction.drills import director, findings, shelf
 from ccilauction.drills.library import built_in
+from ccilauction.drills.models import Drill
 from ccilauction.members.models import DESK, HOUSE, OFFICIALS, Role
+from tests.drills import staging
 from tests.support.routes import Route, no_arguments
 
 OFFICER = (Role.OFFICER,)
 _DEMO = ("demo", "demo-persona", "demo-cut-off", "demo-finish", "demo-start-again")
 
 
+def _drill(world, **choices):
+    """P and its rival Q both play in it."""
+    members = world.cast.members
+    return staging.small(world.cast, casting={"B": members["Q"], "C": members["P"]}, **choices)
+
+
 def a_drill(world):
-    return [world.cast.declare("U", is_drill=True).pk]
+    return [_drill(world).first_case.pk]
 
 
 def a_member_of_it(world):
-    case = world.cast.declare("U", is_drill=True)
-    case.auction_ended_at = case.declared_at
-    case.save()
-    return [case.pk, "Q"]
+    drill = _drill(world)
+    director.stop(world.cast.officer, drill)
+    return [drill.first_case.pk, "Q"]
 
 
 def a_finding(world):
-    case = world.cast.declare("U", is_drill=True)
-    return [case.pk, findings.save(world.cast.officer, setup.drill_of(case), findings.Terms(text="a", owner="b")).pk]
+    drill = _drill(world)
+    return [drill.first_case.pk, findings.save(world.cast.officer, drill, findings.Terms(text="a", owner="b")).pk]
 
 
 def a_practice(world):
-    """Of a declared drill, because generating a book for every role would be slow."""
-    drill = setup.drill_of(world.cast.declare("U", is_drill=True))
-    drill.mode = drill.Mode.PRACTICE
-    drill.save()
-    assert drill in practice.of_member(world.cast.dealers["P"])
-    return [drill.first_case.pk]
+    return [staging.small(world.cast, mode=Drill.Mode.PRACTICE).first_case.pk]
 
 
 def a_scenario(world):

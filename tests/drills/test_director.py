@@ -230,7 +230,8 @@ def test_an_officer_uploads_a_scenario_and_casts_it(cast):
     assert parts == {"P": None, "SIM-C": "late", "SIM-D": "absent"}
 
 
-def test_a_member_practises_alone_and_nobody_else_sees_it(cast):
+def test_a_member_practises_alone_and_nobody_else_sees_it(cast, monkeypatch):
+    monkeypatch.setattr(setup, "new_seed", lambda: 1)
     dealer, colleague, officer = map(client_for, (cast.dealers["P"], cast.colleague, cast.officer))
     rows = staging.rows()
     assert "Round 1" in text(done(dealer, reverse("practice"), {"window_minutes": 5}))
@@ -243,7 +244,7 @@ def test_a_member_practises_alone_and_nobody_else_sees_it(cast):
     with pytest.raises(Refused, match="not_own_practice"):
         practice.move_on(cast.dealers["Q"], drill, steps.next_step(drill).key)
 
-    auction.bid(cast, case.rounds.get(), "P", 15, "-49,00,000")
+    auction.bid(cast, case.rounds.get(), "P", 15, "-45,00,000")
     done(dealer, case.url("practice-step"), {"step": steps.next_step(drill).key})
     assert 15 in {lot.units for lot in State(case).lots if lot.member.code == "P"}
     director.play_to_end(people.staff().officer, drill)
@@ -264,7 +265,9 @@ def test_the_real_committee_is_called_only_when_asked_and_is_not_left_waiting(ca
 def test_a_drill_from_todays_members_takes_the_margin_on_file(cast):
     officer, url = client_for(cast.officer), reverse("drill-start-today")
     form = {"defaulter": cast.members["X"].pk, "tranche_1": "1", "tranche_2": "2", "scheme": "bid_ranked"}
-    form |= {"shock_bp": 0, "window_minutes": 5, "mode": "directed"} | {f"part-{code}": "keen" for code in "PQRSTUVX"}
+    form |= {"shock_bp": 0, "window_minutes": 5, "mode": "directed", "seed": 1} | {
+        f"part-{code}": "keen" for code in "PQRSTUVX"
+    }
     assert "Enter the margin" in text(send(officer, url, form))
     InitialMargin.objects.create(member=cast.members["X"], date=clock.today(), amount=rs("9,00,00,000"))
     done(officer, url, form)
