@@ -8,7 +8,15 @@ from django.conf import settings
 if not settings.configured and "DJANGO_SETTINGS_MODULE" not in os.environ:
     from ccilauction.site import settings as product
 
-    kept = ("DATABASES", "CHANNEL_LAYERS", "SECRET_KEY", "ALLOWED_HOSTS", "SESSION_COOKIE_NAME", "DEFAULT_AUTO_FIELD")
+    kept = (
+        "DATABASES",
+        "CHANNEL_LAYERS",
+        "SECRET_KEY",
+        "ALLOWED_HOSTS",
+        "SESSION_COOKIE_NAME",
+        "SESSION_ENGINE",
+        "DEFAULT_AUTO_FIELD",
+    )
     settings.configure(
         **{name: getattr(product, name) for name in kept},
         INSTALLED_APPS=["django.contrib.sessions"],

@@ -109,7 +109,7 @@ class Trials:
         return per_second
 
     async def burst(self, *, pages: bool = False, flood: bool = False) -> float:
-        """With `pages`, dealers also review each bid and draw the next ticket, while an officer watches."""
+        """With `pages`, dealers also review each bid first, while an officer watches."""
         running = await sync(self.house.open_round, ROOMY)
         sockets, times = await self._rooms(running, house.DESKS, house.DEALERS), list[float]()
         cut_off = await sync(self.house.cut_off_in, running, BURST_SECONDS + 2)
@@ -127,8 +127,6 @@ class Trials:
                 started = time.perf_counter()
                 await self._bid(socket, fields)
                 times.extend([time.perf_counter() - started] * (count < BURST_BIDS))
-                if pages and count < BURST_BIDS:
-                    await client.ask(f"{address}room/ticket/", None, "HX-Request: true")
             client.close()
 
         async def watch() -> None:

@@ -115,6 +115,9 @@ def test_a_bid_whose_socket_goes_deaf_is_posted_and_counts_once(tmp_path):
         expect(dealer.locator("#receipt")).to_contain_text("Receipt 1")
         expect(dealer.locator("#live-bids tbody tr")).to_have_count(1)
 
+        bid(dealer, "11", "-7")
+        expect(dealer.locator("#live-bids tbody th")).to_have_text(["2.1", "1.1"])
+
         dealer.get_by_label("Units").fill("2.5")
         dealer.get_by_label("Price per unit").fill("-7")
         dealer.get_by_role("button", name="Review").click()

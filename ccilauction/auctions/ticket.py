@@ -69,7 +69,7 @@ def answer(actor: Person, case_id: int, data: Mapping[str, Any], refusal: Refuse
             if stage == "confirm":
                 receipt = bidding.submit(actor, round_id, form.cleaned_data["key"], [form.instruction()])
                 context = {"receipt": receipt, "url": url(case_id), "pool": form.cleaned_data["pool"]}
-                return Ticket("auctions/_receipt.html", context, receipt)
+                return Ticket("auctions/_receipt.html", context | {"round_id": round_id}, receipt)
             preview = bidding.preview(actor, round_id, [form.instruction()])
             context = {"form": form, "preview": preview, "line": preview.lines[0], "url": url(case_id)}
             return Ticket("auctions/_review.html", context)

@@ -6,7 +6,8 @@ from datetime import datetime
 
 from django.db.models import Sum
 
-from ccilauction.cases.models import Case, Placement
+from ccilauction.cases.models import Case, Placement, Pool
+from ccilauction.members.models import Member
 
 
 def unsold(case: Case) -> dict[str, int]:
@@ -16,9 +17,13 @@ def unsold(case: Case) -> dict[str, int]:
 
 def lots(case: Case, **only: object) -> list[Placement]:
     """The placements that still stand, oldest first. Each one's `units` is net of what was taken back."""
-    rows = Placement.objects.filter(pool__case=case, **only).select_related("pool", "member", "constituent")
+    # Thousands of rows share a few pools and members, so each of those is built once.
+    rows = Placement.objects.filter(pool__case=case, **only)
+    pools = Pool.objects.filter(case=case).in_bulk()
+    members = Member.objects.filter(pk__in=rows.values("member")).in_bulk()
     standing, taken_back = [], Counter[int]()
-    for row in rows.order_by("pk"):
+    for row in rows.select_related("constituent").order_by("pk"):
+        row.pool, row.member = pools[row.pool_id], members.get(row.member_id)
         if row.reverses_id:
             taken_back[row.reverses_id] += row.units
         else:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from ccilauction.cases import book
 from ccilauction.cases.models import Case, Expectation, Override
 from ccilauction.core.tables import Cell, Column, Kind, Table, columns, totals
-from ccilauction.members.models import Member
 
 
 def pools(case: Case, *, can_edit: bool) -> Table:
@@ -30,13 +29,18 @@ def pools(case: Case, *, can_edit: bool) -> Table:
 
 def expectations(case: Case) -> Table:
     case_pools = list(case.pools.all())
-    stored = Expectation.objects.filter(pool__in=case_pools).select_related("participant__member")
-    cells: dict[Member, dict[int, Cell]] = defaultdict(dict)
+    stored = Expectation.objects.filter(pool__in=case_pools).order_by("pk")
+    cells: dict[int, dict[int, Cell]] = defaultdict(dict)
     averages = {}
-    for row in stored.order_by("participant__member__code", "pk"):
-        cells[row.participant.member][row.pool_id] = Cell(row.units, css="warn" if row.units != row.computed else "")
-        averages[row.participant.member] = row.average_position
-    rows = [[member, averages[member], *(own.get(pool.pk) for pool in case_pools)] for member, own in cells.items()]
+    for pk, pool, units, computed, average in stored.values_list(
+        "participant", "pool", "units", "computed", "average_position"
+    ):
+        cells[pk][pool], averages[pk] = Cell(units, css="warn" if units != computed else ""), average
+    rows = [
+        [row.member, averages[row.pk], *(cells[row.pk].get(pool.pk) for pool in case_pools)]
+        for row in case.participants.select_related("member").order_by("member__code")
+        if row.pk in cells
+    ]
     headings = [Column("Member"), Column("Average daily position (₹)", Kind.MONEY)]
     headings += columns(Kind.WHOLE, *map(str, case_pools))
     total = totals(rows, *range(1, len(headings)))

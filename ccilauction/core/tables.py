@@ -16,7 +16,7 @@ from django.utils.text import slugify
 from ccilauction.core.clock import ist
 from ccilauction.rules.money import rupees, shown
 from ccilauction.sheets import writer
-from ccilauction.sheets.wording import grouped
+from ccilauction.sheets.wording import figure, grouped
 
 DRILL_BANNER = "DRILL: not a real default"
 _FORMATS: dict[str, tuple[Callable[[writer.Sheet], bytes], str]] = {
@@ -67,6 +67,8 @@ class Kind(Enum):
             return "–"
         if self is Kind.TEXT or isinstance(value, str):
             return str(value)
+        if self is Kind.MONEY:
+            return figure(value)
         if self is Kind.TIME:
             return ist(value)
         if self is Kind.DURATION:

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 
-from ccilauction.rules.money import PAISE_PER_CRORE, Exact, rupees, shown
+from ccilauction.rules.money import PAISE_PER_CRORE, PAISE_PER_RUPEE, Exact, round_half_away, rupees, shown
 
 _PAIRS = re.compile(r"(?<=\d)(?=(\d\d)*\d{3}$)")
 
@@ -16,7 +16,11 @@ def grouped(value: Decimal, places: int) -> str:
 
 
 def figure(paise: Exact, places: int = 2) -> str:
-    return grouped(rupees(paise, places), places)
+    if places != 2:
+        return grouped(rupees(paise, places), places)
+    rounded = round_half_away(paise)
+    whole, part = divmod(abs(rounded), PAISE_PER_RUPEE)
+    return f"{'−' * (rounded < 0)}{_PAIRS.sub(',', str(whole))}.{part:02}"
 
 
 def money(paise: Exact) -> str:

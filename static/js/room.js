@@ -44,6 +44,28 @@
     live.socket.sendImmediately(JSON.stringify(fields));
   });
 
+  // After a receipt the next ticket is drawn from a copy of the last blank one, which spares the server a request.
+  let blank = null;
+  function keepBlank() {
+    const form = ticket().querySelector("form:not([data-dirty]):has(select)");
+    if (form) blank = { round: form.elements.round.value, html: form.outerHTML };
+  }
+  keepBlank();
+  for (const name of ["live:refreshed", "htmx:afterSettle"]) document.addEventListener(name, keepBlank);
+
+  document.addEventListener("htmx:confirm", (event) => {
+    const holder = event.detail.elt;
+    if (!holder.matches("[data-next]") || blank?.round !== holder.dataset.round) return;
+    event.preventDefault();
+    const form = new DOMParser().parseFromString(blank.html, "text/html").querySelector("form");
+    const field = (name) => form.querySelector(`[name=${name}]`);
+    field("key").value = [...crypto.getRandomValues(new Uint32Array(4))].join("-");
+    field("csrfmiddlewaretoken")?.remove();
+    holder.replaceWith(form);
+    field("pool").value = holder.dataset.next;
+    htmx.process(form);
+  });
+
   document.addEventListener("live:ticket", ({ detail }) => {
     if (detail.key !== pending?.key) return;
     settle();

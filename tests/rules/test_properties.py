@@ -13,6 +13,7 @@ from ccilauction.rules.assessment import assess
 from ccilauction.rules.losses import split_losses
 from ccilauction.rules.money import shown
 from ccilauction.rules.sharing import Inputs, share
+from ccilauction.sheets.wording import count, figure
 
 MEMBERS, POOLS = "PQRST", "ABC"
 money = st.integers(0, 10**6) | st.integers(0, 10**15) | st.integers(0, 9)
@@ -134,3 +135,10 @@ def test_recoveries_return_no_more_than_was_used(recovered, assessed, used, tran
         left = [*assessed.values(), tranche_2, *(used[member] - returned[member] for member in used), tranche_1]
         assert min(left) >= 0
         assert not back.defaulter or not any(left)
+
+
+def test_amounts_are_grouped_the_indian_way():
+    paise = (0, -5, 999_00, 1_000_00, -12_50_000_50, 123_45_67_890_00, Fraction(-1, 3), Fraction(-1, 2))
+    written = ["0.00", "−0.05", "999.00", "1,000.00", "−12,50,000.50", "1,23,45,67,890.00", "0.00", "−0.01"]
+    assert [figure(amount) for amount in paise] == written
+    assert (figure(Fraction(-100_000_001, 3), 4), count(100_000, "unit")) == ("−3,33,333.3367", "1,00,000 units")
