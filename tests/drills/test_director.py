@@ -176,7 +176,7 @@ def test_a_stopped_drill_is_closed_where_it_stands_and_its_pages_still_open(cast
     drill.reread()
     case = drill.cases()[0]
     assert drill.state == "Stopped" and case.closed_at and not case.rounds.running().exists()
-    assert not Debit.objects.exists()
+    assert not Debit.objects.exists() and verify(evidence_file(case))
     with pytest.raises(Refused, match="drill_over"):
         director.pause(cast.officer, drill)
     for person, names in (
