@@ -60,7 +60,7 @@ def test_each_kind_of_simulated_bidder_keeps_its_own_hours_and_reads_no_secret(c
             seen.append(bidders(running))
     both = ["SIM-A", "SIM-A"]
     assert seen == [[], both, both, [*both, "SIM-B"], [*both, "SIM-B"]]
-    asked = " ".join(query["sql"] for query in queries)
+    asked = " ".join(query["sql"] or "" for query in queries)
     assert "auctions_bid" in asked
     assert not any(table in asked for table in ("auctions_reserve", "auctions_commitment", "auctions_ranking"))
 
