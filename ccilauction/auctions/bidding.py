@@ -1,7 +1,7 @@
-"""Taking bids. The room, a sheet, the API and the telephone all come through `receive`."""
+"""Taking bids. The room, a sheet, the API and the telephone all come through `receipts.draft`."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -10,21 +10,20 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.db.models import QuerySet
 
-from ccilauction.auctions import colleagues
+from ccilauction.auctions import receipts
 from ccilauction.auctions.desk import Desk
 from ccilauction.auctions.instructions import Instruction, Line, Receipt
-from ccilauction.auctions.models import Action, Bid, Channel, HeldBid, Submission
+from ccilauction.auctions.models import Bid, Channel, HeldBid, Submission
+from ccilauction.auctions.receipts import Envelope
 from ccilauction.audit import record
-from ccilauction.audit.digests import digest
 from ccilauction.cases.models import Participant, Proposal
-from ccilauction.core import bulk, clock, locks, prepared, push, stored
+from ccilauction.core import clock, compiled, locks, push, stored
+from ccilauction.core.compiled import Among
 from ccilauction.core.errors import Refused
 from ccilauction.members.access import require
 from ccilauction.members.models import DESK, Person
 
-Facts = Mapping[str, Any]
 MAX_KEY_LENGTH = 100
-_BID = ("submission_id", "participant_id", "offer_id", "constituent_id", "reference", "action", "units", "price")
 
 
 @dataclass(frozen=True)
@@ -35,35 +34,23 @@ class Preview:
     needs_approval: bool
 
 
-@dataclass(frozen=True)
-class Envelope:
-    """Instructions, with the key under which they count once."""
-
-    key: str
-    instructions: Sequence[Instruction]
-    channel: str
-    entered_by: Person
-
-    def digest(self, round_id: int) -> str:
-        return digest([round_id, [vars(instruction) for instruction in self.instructions]])
+@compiled.Query
+def _participants(round_id: int, member_ids: list[int]) -> QuerySet[Any, Any]:
+    return Participant.objects.filter(Among("member", member_ids), case__rounds=round_id).values_list("member", "pk")
 
 
-@prepared.Query
-def _participant(round_id: int, member_id: int) -> QuerySet[Any, Any]:
-    return Participant.objects.filter(case__rounds=round_id, member=member_id).values_list("pk")
-
-
-@prepared.Query
-def _key_uses(participant_id: int, key: str) -> QuerySet[Any, Any]:
+@compiled.Query
+def _used_keys(participant_ids: list[int], keys: list[str]) -> QuerySet[Any, Any]:
+    among = (Among("participant", participant_ids), Among("key", keys))
     placed, waiting = (
-        rows.filter(participant=participant_id, key=key) for rows in (Submission.objects, HeldBid.objects)
+        rows.filter(*among).values_list("participant", "key") for rows in (Submission.objects, HeldBid.objects)
     )
-    return placed.values_list("pk").union(waiting.values_list("pk"), all=True)
+    return placed.union(waiting, all=True)
 
 
 def participant_of(actor: Person, round_id: int) -> int:
     require(actor, *DESK)
-    for (pk,) in _participant(round_id, actor.member_id):
+    for _, pk in _participants(round_id, [actor.member_id]):
         return int(pk)
     raise PermissionDenied
 
@@ -72,7 +59,7 @@ def preview(actor: Person, round_id: int, instructions: Sequence[Instruction]) -
     """What `submit` would do now, with any doubts about the prices. Nothing is placed."""
     participant_id = participant_of(actor, round_id)
     with recording_refusals(actor, participant_id):
-        desk = Desk(round_id, participant_id)
+        desk = Desk.read(round_id, participant_id)
         desk.check_open(clock.now())
         lines = desk.plan(instructions, 0)
     warnings = list(dict.fromkeys(filter(None, map(desk.doubt, lines))))
@@ -93,6 +80,35 @@ def submit(
         return hold(desk, now, envelope) if desk.two_person else receive(desk, now, envelope)
 
 
+def submit_together(round_id: int, envelopes: Sequence[Envelope]) -> list[Receipt | None]:
+    """Place several members' new bids in one transaction, under the same locks and checks as `submit`.
+
+    It never waits for a lock. Whatever is not simply placed comes back as None, untouched, for `submit` to answer.
+    """
+    senders = [envelope.entered_by for envelope in envelopes]
+    members = [sender.member_id if sender.is_active and sender.at_desk else None for sender in senders]
+    participants = {row[0]: row[1] for row in _participants(round_id, [*filter(None, members)])}
+    drafts: dict[int, receipts.Draft] = {}
+    with transaction.atomic():
+        if not (participants and locks.take_free(locks.Lock.ROUND, [round_id], shared=True)):
+            return [None] * len(envelopes)
+        locked = locks.take_free(locks.Lock.PARTICIPANT, [*participants.values()])
+        now, desks = clock.now(), Desk.read_all(round_id, locked)
+        used = set(map(tuple, _used_keys(locked, [e.key for e in envelopes if _is_key(e.key)])))
+        for index, (member_id, envelope) in enumerate(zip(members, envelopes, strict=True)):
+            desk = desks.pop(participants.get(member_id, 0), None)
+            if (
+                desk
+                and not desk.two_person
+                and _is_key(envelope.key)
+                and (desk.participant_id, envelope.key) not in used
+            ):
+                with suppress(Refused):
+                    drafts[index] = receipts.draft(desk, now, envelope)
+        receipts.store([*drafts.values()])
+    return [drafts[index].receipt if index in drafts else None for index in range(len(envelopes))]
+
+
 @contextmanager
 def locked_desk(round_id: int, participant_id: int) -> Iterator[tuple[Desk, datetime]]:
     """The clock is read after the locks, so a close that went first is seen, and one that comes later waits."""
@@ -100,7 +116,7 @@ def locked_desk(round_id: int, participant_id: int) -> Iterator[tuple[Desk, date
         locks.take(locks.Lock.ROUND, round_id, shared=True)
         locks.take(locks.Lock.PARTICIPANT, participant_id)
         now = clock.now()
-        yield Desk(round_id, participant_id), now
+        yield Desk.read(round_id, participant_id), now
 
 
 @contextmanager
@@ -116,11 +132,15 @@ def recording_refusals(actor: Person, participant_id: int) -> Iterator[None]:
         raise
 
 
+def _is_key(key: str) -> bool:
+    return 0 < len(key) <= MAX_KEY_LENGTH and key.isascii() and key.isprintable()
+
+
 def earlier_receipt(desk: Desk, envelope: Envelope) -> Receipt | None:
     key = envelope.key
-    if not 0 < len(key) <= MAX_KEY_LENGTH or not (key.isascii() and key.isprintable()):
+    if not _is_key(key):
         raise Refused("bad_key", f"A key is 1 to {MAX_KEY_LENGTH} printable ASCII characters.")
-    if not _key_uses(desk.participant_id, key):
+    if not _used_keys([desk.participant_id], [key]):
         return None
     own = {"participant": desk.participant_id, "key": key}
     first = Submission.objects.filter(**own).first() or HeldBid.objects.get(**own)
@@ -140,32 +160,9 @@ def lines_of(submission: Submission) -> tuple[Line, ...]:
 
 
 def receive(desk: Desk, now: datetime, envelope: Envelope, approved_by: Person | None = None) -> Receipt:
-    desk.check_open(now)
-    number = desk.latest_receipt + 1
-    lines = desk.plan(envelope.instructions, number)
-    submission = Submission(
-        round_id=desk.round.pk,
-        participant_id=desk.participant_id,
-        number=number,
-        key=envelope.key,
-        digest=envelope.digest(desk.round.pk),
-        channel=envelope.channel,
-        entered_by_id=envelope.entered_by.pk,
-        approved_by_id=approved_by.pk if approved_by else None,
-        received_at=now,
-    )
-    prepared.insert(submission)
-    bulk.insert(Bid, (*_BID, "replaces_id"), [_row(desk, submission.pk, line) for line in lines])
-    facts = {"round": desk.round.pk, "receipt": number, "channel": envelope.channel}
-    facts |= {"approved_by": approved_by and approved_by.username, "lines": stored.dump(lines, list[Line])}
-    frame = push.CHANGED if approved_by else colleagues.frame(desk, submission, envelope.entered_by, lines)
-    note(desk, now, envelope.entered_by, "bid.received", f"Receipt {number} in round {desk.round.number}", facts, frame)
-
-    # Officers see only who has bid in which pool, so most bids are no news to them.
-    held = {line.pool for line in desk.live.values()}
-    if any(line.pool not in held or line.action == Action.WITHDRAW for line in lines):
-        push.send(push.officials(desk.case_id))
-    return Receipt(number, now, tuple(lines))
+    draft = receipts.draft(desk, now, envelope, approved_by)
+    receipts.store([draft])
+    return draft.receipt
 
 
 def hold(desk: Desk, now: datetime, envelope: Envelope, reason: str = "") -> Receipt:
@@ -188,15 +185,7 @@ def hold(desk: Desk, now: datetime, envelope: Envelope, reason: str = "") -> Rec
     return Receipt(None, now, ())
 
 
-def note(
-    desk: Desk, now: datetime, actor: Person, action: str, summary: str, facts: Facts, frame: Facts = push.CHANGED
-) -> None:
+def note(desk: Desk, now: datetime, actor: Person, action: str, summary: str, facts: dict[str, Any]) -> None:
     """Put something on the member's own chain, and show it to the colleagues."""
     record.append(desk.case_id, record.member_chain(desk.code), now, actor.username, action, summary, facts)
-    push.send(push.desk(desk.case_id, desk.member_id), frame=frame)
-
-
-def _row(desk: Desk, submission_id: int, line: Line) -> tuple[Any, ...]:
-    constituent_id = desk.constituents[line.constituent] if line.constituent else None
-    owner = (submission_id, desk.participant_id, desk.terms[line.pool].offer_id, constituent_id)
-    return (*owner, line.reference, line.action, line.units, line.price, desk.bid_ids.get(line.replaces or ""))
+    push.send(push.desk(desk.case_id, desk.member_id))

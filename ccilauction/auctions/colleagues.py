@@ -1,9 +1,10 @@
 """What a desk's other open rooms are told of a new receipt."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from typing import Any
 
 from django.template.loader import render_to_string
@@ -26,16 +27,21 @@ class Row:
     entered_by: str
 
 
-def frame(desk: Desk, submission: Submission, person: Person, lines: list[Line]) -> Mapping[str, Any]:
-    """One line is sent ready to draw. For a whole sheet, the rooms reread themselves."""
-    if len(lines) > 1:
+@lru_cache(maxsize=100)
+def ticket_url(case_id: int) -> str:
+    return reverse("ticket", args=[case_id])
+
+
+def frame(desk: Desk, submission: Submission, person: Person, lines: Sequence[Line]) -> Mapping[str, Any]:
+    """One line is sent ready to draw. For a sheet, or a bid that awaited approval, the rooms reread themselves."""
+    if len(lines) > 1 or submission.approved_by_id:
         return push.CHANGED
     line, html = lines[0], ""
     live = [held for held in desk.live.values() if held.reference != line.replaces]
     if line.action != Action.WITHDRAW:
         live.append(line)
         row = Row(line, submission.received_at, submission.channel, person.name)
-        context = {"row": row, "state": "open", "ticket_url": reverse("ticket", args=[desk.case_id])}
+        context = {"row": row, "state": "open", "ticket_url": ticket_url(desk.case_id)}
         html = render_to_string("auctions/_live_bid.html", context)
     units = Counter[str]()
     for held in live:

@@ -6,14 +6,12 @@ import logging
 from typing import Any
 from urllib.parse import urlsplit
 
-from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
 from django.conf import settings
 from django.core.exceptions import PermissionDenied
 from django.http.request import split_domain_port, validate_host
-from django.template.loader import render_to_string
 
-from ccilauction.auctions import presence, throttle, ticket
+from ccilauction.auctions import intake, presence, throttle
 from ccilauction.cases.access import visible_cases
 from ccilauction.core import push
 from ccilauction.core.errors import Refused
@@ -25,11 +23,6 @@ logger = logging.getLogger(__name__)
 MAX_MESSAGE_LENGTH = 4096
 # htmx's extension reconnects after 1013, and not after the other two.
 _POLICY, _TOO_BIG, _TRY_LATER = 1008, 1009, 1013
-
-
-def _in_thread(function: Any, *args: Any) -> Any:
-    # By default every socket of a process would share one thread, and one member's wait would be everyone's.
-    return database_sync_to_async(function, thread_sensitive=False)(*args)
 
 
 class CaseConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
@@ -51,7 +44,7 @@ class CaseConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
     async def connect(self) -> None:
         self.case_id: int = self.scope["url_route"]["kwargs"]["case_id"]
         self.session_key: str = self.scope["cookies"].get(settings.SESSION_COOKIE_NAME, "")
-        self.person = await _in_thread(self._admit) if self._same_origin() else None
+        self.person = await intake.in_thread(self._admit) if self._same_origin() else None
         if self.person is None:
             await self.close()
             return
@@ -80,7 +73,7 @@ class CaseConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
             return
         try:
             throttle.admit(self.person.member_id)
-            frame = await _in_thread(self._bid, fields)
+            frame = await intake.answer(intake.Message(self.session_key, self.case_id, self.person.member_id, fields))
         except Refused as refusal:
             frame = {"type": "busy", "key": fields.get("key"), "message": refusal.message}
             await asyncio.sleep(1 / throttle.PER_SECOND)
@@ -88,15 +81,6 @@ class CaseConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
             await self.close(_TRY_LATER)
             return
         await self.send(json.dumps(frame))
-
-    def _bid(self, fields: dict[str, str]) -> dict[str, Any]:
-        person = sessions.person_of(self.session_key)
-        if person is None:
-            raise PermissionDenied
-        answer = ticket.answer(person, self.case_id, fields | {"stage": "confirm"})
-        number = answer.receipt.number if answer.receipt else None
-        html = render_to_string(answer.template, answer.context)
-        return {"type": "ticket", "key": fields.get("key"), "receipt": number, "html": html}
 
     def _admit(self) -> Person | None:
         person = sessions.person_of(self.session_key) if self.session_key else None
@@ -110,7 +94,7 @@ class CaseConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
         try:
             while True:
                 await asyncio.sleep(presence.HEARTBEAT_SECONDS)
-                if await _in_thread(self._admit) is None:
+                if await intake.in_thread(self._admit) is None:
                     break
         except Exception as error:
             logger.warning("A socket's session could not be checked: %s", type(error).__name__)

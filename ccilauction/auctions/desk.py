@@ -8,13 +8,16 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from django.db.models import F, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import F, OuterRef, QuerySet, Subquery, Sum, Value
+from django.db.models.functions import Concat
 
 from ccilauction.auctions.instructions import MAX_INSTRUCTIONS, Instruction, InstructionRefused, Line, Verb
 from ccilauction.auctions.models import Action, Bid, Limit, Offer, Round, State, Submission
+from ccilauction.audit import record
 from ccilauction.cases.models import Participant, Placement, Source
-from ccilauction.core import prepared
+from ccilauction.core import compiled
 from ccilauction.core.clock import ist
+from ccilauction.core.compiled import Among
 from ccilauction.core.errors import Refused
 from ccilauction.members.models import Constituent
 from ccilauction.rules import bidding
@@ -32,35 +35,43 @@ class Terms:
     minimum: int
     pool_value: int
     pool_units: int
-    lowest_price: int | None
-    highest_price: int | None
-    most_units: int | None
+    lowest_price: int | None = None
+    highest_price: int | None = None
+    most_units: int | None = None
 
     @property
     def unit_value(self) -> Fraction:
         return Fraction(self.pool_value, self.pool_units)
 
 
-@prepared.Query
-def _standing(round_id: int, participant_id: int) -> QuerySet[Any, Any]:
-    receipts = Submission.objects.filter(participant=OuterRef("pk")).order_by("-number").values("number")[:1]
-    own = ("member", "member__code", "prefunded", "defaulted_at", "member__desk_control__two_person")
-    found = Participant.objects.filter(pk=participant_id, case__rounds=round_id)
-    return found.values_list(*prepared.fields(Round, "case__rounds__"), "case__parameters", *own, Subquery(receipts))
-
-
-@prepared.Query
-def _offers(round_id: int, participant_id: int) -> QuerySet[Any, Any]:
-    limit = Limit.objects.filter(participant=participant_id, pool=OuterRef("pool"))
-    limits = (Subquery(limit.values(name)) for name in ("lowest_price", "highest_price", "most_units"))
+@compiled.Query
+def _offers(round_id: int) -> QuerySet[Any, Any]:
+    terms = ("pool__code", "pk", "units", "minimum", "pool__mtm", "pool__units")
     offers = Offer.objects.filter(round=round_id).order_by("pool__code")
-    return offers.values_list("pool__code", "pk", "units", "minimum", "pool__mtm", "pool__units", *limits)
+    return offers.values_list(*compiled.fields(Round, "round__"), "round__case__parameters", *terms)
 
 
-@prepared.Query
-def _live_bids(round_id: int, participant_id: int) -> QuerySet[Any, Any]:
-    bids = Bid.objects.filter(participant=participant_id, offer__round=round_id).live().order_by("pk")
-    return bids.values_list("pk", "reference", "action", "offer__pool__code", "constituent__code", "units", "price")
+@compiled.Query
+def _standing(case_id: int, participant_ids: list[int]) -> QuerySet[Any, Any]:
+    receipts = Submission.objects.filter(participant=OuterRef("pk")).order_by("-number")
+    chain = record.latest_first(case_id, Concat(Value(record.member_chain("")), OuterRef("member__code")))
+    latest = [
+        Subquery(rows.values(name)[:1]) for rows, name in ((receipts, "number"), (chain, "sequence"), (chain, "digest"))
+    ]
+    own = ("pk", "member", "member__code", "prefunded", "defaulted_at", "member__desk_control__two_person")
+    return Participant.objects.filter(Among("pk", participant_ids), case=case_id).values_list(*own, *latest)
+
+
+@compiled.Query
+def _limits(participant_ids: list[int]) -> QuerySet[Any, Any]:
+    limits = Limit.objects.filter(Among("participant", participant_ids))
+    return limits.values_list("participant", "pool__code", "lowest_price", "highest_price", "most_units")
+
+
+@compiled.Query
+def _live_bids(offer_ids: list[int], participant_ids: list[int]) -> QuerySet[Any, Any]:
+    bids = Bid.objects.filter(Among("participant", participant_ids), Among("offer", offer_ids)).live().order_by("pk")
+    return bids.values_list("participant", "pk", "reference", "action", "offer", "constituent__code", "units", "price")
 
 
 def committed_funds(participant_id: int, case_id: int) -> int:
@@ -72,18 +83,38 @@ def committed_funds(participant_id: int, case_id: int) -> int:
 class Desk:
     """Read under the participant's lock when the answer is to be acted on."""
 
-    def __init__(self, round_id: int, participant_id: int) -> None:
-        values = list(_standing(round_id, participant_id)[0])
-        self.round = prepared.instance(Round, values)
-        parameters, self.member_id, self.code, self.prefunded, self.defaulted_at, self.two_person, latest = values
-        self.participant_id = participant_id
-        self.case_id: int = self.round.case_id
-        self.rules = Parameters(**parameters)
-        self.latest_receipt: int = latest or 0
-        self.terms = {row[0]: Terms(*row[1:]) for row in _offers(round_id, participant_id)}
-        rows = _live_bids(round_id, participant_id)
-        self.live = {row[1]: Line(*row[1:]) for row in rows}
-        self.bid_ids = {row[1]: row[0] for row in rows}
+    def __init__(self, held: Round, rules: Parameters, terms: dict[str, Terms], standing: Sequence[Any]) -> None:
+        self.round, self.rules, self.terms = held, rules, dict(terms)
+        self.case_id: int = held.case_id
+        self.participant_id, self.member_id, self.code, self.prefunded, self.defaulted_at, *more = standing
+        self.two_person, latest_receipt, sequence, digest = more
+        self.latest_receipt: int = latest_receipt or 0
+        self.chain_head: tuple[int, str] | None = (sequence, digest) if sequence else None
+        self.live: dict[str, Line] = {}
+        self.bid_ids: dict[str, int] = {}
+
+    @classmethod
+    def read(cls, round_id: int, participant_id: int) -> "Desk":
+        return cls.read_all(round_id, [participant_id])[participant_id]
+
+    @classmethod
+    def read_all(cls, round_id: int, participant_ids: list[int]) -> dict[int, "Desk"]:
+        """In four queries, however many they are."""
+        offers = _offers(round_id)
+        first = list(offers[0])
+        held, rules = compiled.instance(Round, first), Parameters(**first[0])
+        terms = {row[-6]: Terms(*row[-5:]) for row in offers}
+        desks = {row[0]: cls(held, rules, terms, row) for row in _standing(held.case_id, participant_ids)}
+        for pk, pool, lowest, highest, most in _limits(participant_ids):
+            if pool in terms:
+                desks[pk].terms[pool] = replace(
+                    terms[pool], lowest_price=lowest, highest_price=highest, most_units=most
+                )
+        pools = {offer.offer_id: code for code, offer in terms.items()}
+        for pk, bid_id, reference, action, offer_id, constituent, units, price in _live_bids([*pools], participant_ids):
+            desks[pk].live[reference] = Line(reference, action, pools[offer_id], constituent, units, price)
+            desks[pk].bid_ids[reference] = bid_id
+        return desks
 
     @cached_property
     def constituents(self) -> dict[str, int]:

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from ccilauction.auctions import bidding
 from ccilauction.auctions.instructions import Instruction, Receipt
 from ccilauction.auctions.models import Channel, HeldBid, Round
+from ccilauction.auctions.receipts import Envelope
 from ccilauction.cases import notices, proposals
 from ccilauction.cases.acting import Act, acting
 from ccilauction.cases.models import Participant, Proposal
@@ -47,7 +48,7 @@ def enter_telephoned(
     actor: Person, running: Round, participant: Participant, key: str, instruction: Instruction, caller: str
 ) -> None:
     with _discreetly(), acting(actor, running.case, Role.OFFICER) as act:
-        envelope = bidding.Envelope(key, [instruction], Channel.TELEPHONE, actor)
+        envelope = Envelope(key, [instruction], Channel.TELEPHONE, actor)
         with bidding.locked_desk(running.pk, participant.pk) as (desk, now):
             if not bidding.earlier_receipt(desk, envelope):
                 bidding.hold(desk, now, envelope, caller)
@@ -73,7 +74,7 @@ def _decide(actor: Person, held: HeldBid, *, approve: bool) -> Receipt | None:
     with bidding.locked_desk(held.round_id, held.participant_id) as (desk, now):
         status = proposals.decide(Act(actor, held.round.case, now), held, approve=approve)
         if approve:
-            envelope = bidding.Envelope(held.key, instructions_of(held), held.channel, held.proposed_by)
+            envelope = Envelope(held.key, instructions_of(held), held.channel, held.proposed_by)
             return bidding.receive(desk, now, envelope, actor)
         bidding.note(desk, now, actor, f"bid.{status}", f"A bid that awaited approval was {status}", {"key": held.key})
         return None

@@ -44,7 +44,7 @@ def auction_room(request: Request, case: Case) -> HttpResponse:
         state = latest.state(clock.now())
         context |= {"round": latest, "state": state, "running": state not in (State.CLOSED, State.CANCELLED)}
         if context["running"]:
-            context |= _running(Desk(latest.pk, participant.pk), participant, results)
+            context |= _running(Desk.read(latest.pk, participant.pk), participant, results)
     return render_page(request, "auctions/room.html", context)
 
 
@@ -59,7 +59,7 @@ def _running(desk: Desk, participant: Participant, results: list[room.Result]) -
         "pools": room.pools_table(desk, participant, results),
         "needs": needs,
         "latest_receipt": desk.latest_receipt,
-        "ticket_url": ticket.url(desk.case_id),
+        "ticket_url": colleagues.ticket_url(desk.case_id),
         "bids": [colleagues.Row(desk.live[row[0]], *row[1:]) for row in sent[:_BIDS_SHOWN] if row[0] in desk.live],
         "more_bids": max(len(desk.live) - _BIDS_SHOWN, 0),
         "waiting": [(row, held.instructions_of(row)) for row in waiting],

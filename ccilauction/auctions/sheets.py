@@ -66,7 +66,7 @@ def unseal(actor: Person, sealed: str) -> Draft:
 
 def review(actor: Person, sheet: Draft) -> Review:
     """What `place` would do. A sheet can be checked before its round opens. Raises SheetError or Refused."""
-    desk = Desk(sheet.round_id, bidding.participant_of(actor, sheet.round_id))
+    desk = Desk.read(sheet.round_id, bidding.participant_of(actor, sheet.round_id))
     try:
         if desk.round.state(clock.now()) is State.SCHEDULED:
             lines = desk.plan(sheet.instructions(), 0)
@@ -90,7 +90,7 @@ def place(actor: Person, sheet: Draft) -> Receipt:
     try:
         return bidding.submit(actor, sheet.round_id, sheet.key, sheet.instructions(), Channel.SHEET)
     except InstructionRefused as refusal:
-        desk = Desk(sheet.round_id, bidding.participant_of(actor, sheet.round_id))
+        desk = Desk.read(sheet.round_id, bidding.participant_of(actor, sheet.round_id))
         raise SheetError(_problems(desk, sheet, refusal)) from None
 
 

@@ -7,9 +7,9 @@ from uuid import uuid4
 
 from django import forms
 from django.core.exceptions import PermissionDenied
-from django.urls import reverse
 
 from ccilauction.auctions import bidding
+from ccilauction.auctions.colleagues import ticket_url
 from ccilauction.auctions.desk import Desk
 from ccilauction.auctions.instructions import Instruction, Receipt, Verb
 from ccilauction.auctions.models import Round
@@ -68,10 +68,9 @@ def answer(actor: Person, case_id: int, data: Mapping[str, Any], refusal: Refuse
                 raise refusal
             if stage == "confirm":
                 receipt = bidding.submit(actor, round_id, form.cleaned_data["key"], [form.instruction()])
-                context = {"receipt": receipt, "url": url(case_id), "pool": form.cleaned_data["pool"]}
-                return Ticket("auctions/_receipt.html", context | {"round_id": round_id}, receipt)
+                return placed(case_id, round_id, form.cleaned_data["pool"], receipt)
             preview = bidding.preview(actor, round_id, [form.instruction()])
-            context = {"form": form, "preview": preview, "line": preview.lines[0], "url": url(case_id)}
+            context = {"form": form, "preview": preview, "line": preview.lines[0], "url": ticket_url(case_id)}
             return Ticket("auctions/_review.html", context)
         except Refused as refused:
             add_refusal(form, refused)
@@ -79,13 +78,14 @@ def answer(actor: Person, case_id: int, data: Mapping[str, Any], refusal: Refuse
     return _again(actor, case_id, form, fresh_key=bool(refusal and refusal.code in ("key_reused", "not_approved")))
 
 
-def url(case_id: int) -> str:
-    return reverse("ticket", args=[case_id])
+def placed(case_id: int, round_id: int, pool: str, receipt: Receipt) -> Ticket:
+    context = {"receipt": receipt, "url": ticket_url(case_id), "pool": pool, "round_id": round_id}
+    return Ticket("auctions/_receipt.html", context, receipt)
 
 
 def current_desk(actor: Person, case_id: int) -> Desk | None:
     latest = Round.objects.filter(case=case_id).order_by("-pk").values_list("pk", flat=True).first()
-    return Desk(latest, bidding.participant_of(actor, latest)) if latest else None
+    return Desk.read(latest, bidding.participant_of(actor, latest)) if latest else None
 
 
 def _again(actor: Person, case_id: int, form: TicketForm, *, fresh_key: bool) -> Ticket:
@@ -104,5 +104,5 @@ def _entry(form: TicketForm, desk: Desk, gone: str = "") -> Ticket:
     form.fields["pool"].widget = forms.Select(choices=pools if len(pools) == 1 else [("", "Choose a pool"), *pools])
     clients = [(code, f"{name} ({code})") for code, name in desk.active_constituents.items()]
     form.fields["constituent"].widget = forms.Select(choices=[("", "The bank's own account"), *clients])
-    context = {"form": form, "url": url(desk.case_id), "has_constituents": bool(clients), "gone": gone}
+    context = {"form": form, "url": ticket_url(desk.case_id), "has_constituents": bool(clients), "gone": gone}
     return Ticket("auctions/_entry.html", context, refused=bool(form.errors))

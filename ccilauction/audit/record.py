@@ -13,23 +13,38 @@ from ccilauction.audit.digests import ENTRY_FIELDS, canonical, entry_digest
 from ccilauction.audit.digests import OFFICIALS as OFFICIALS
 from ccilauction.audit.digests import member_chain as member_chain
 from ccilauction.audit.models import Entry
-from ccilauction.core import clock, locks, prepared
+from ccilauction.core import clock, locks
 
 NO_CASE = 0
 SYSTEM = "(system)"
 
 
-@prepared.Query
-def _head(case_id: int, chain: str) -> QuerySet[Any, Any]:
-    entries = Entry.objects.filter(case_id=case_id, chain=chain)
-    return entries.order_by("-sequence").values_list("sequence", "digest")[:1]
+def latest_first(case_id: object, chain: object) -> QuerySet[Entry]:
+    return Entry.objects.filter(case_id=case_id, chain=chain).order_by("-sequence")  # type: ignore[misc]
 
 
 def append(
     case_id: int, chain: str, at: datetime, actor: str, action: str, summary: str, data: Mapping[str, Any]
 ) -> Entry:
     """The caller holds the lock that guards this chain: the fund's for officials, the participant's for a member."""
-    sequence, previous = next(iter(_head(case_id, chain)), (0, ""))
+    head = latest_first(case_id, chain).values_list("sequence", "digest").first()
+    entry = link(head, case_id, chain, at, actor, action, summary, data)
+    entry.save()
+    return entry
+
+
+def link(
+    head: tuple[int, str] | None,
+    case_id: int,
+    chain: str,
+    at: datetime,
+    actor: str,
+    action: str,
+    summary: str,
+    data: Mapping[str, Any],
+) -> Entry:
+    """The unsaved entry that follows `head`: the sequence and digest of the chain's latest."""
+    sequence, previous = head or (0, "")
     fields = {
         "case_id": case_id,
         "chain": chain,
@@ -42,7 +57,7 @@ def append(
         "salt": secrets.token_hex(16),
         "previous": previous,
     }
-    return prepared.insert(Entry(digest=entry_digest(fields), **fields))
+    return Entry(digest=entry_digest(fields), **fields)
 
 
 @transaction.atomic

@@ -8,8 +8,6 @@ from datetime import date, datetime
 from django.db import connection
 from django.utils import timezone
 
-from ccilauction.core import prepared
-
 _replayed: ContextVar[datetime | None] = ContextVar("replayed", default=None)
 
 
@@ -18,8 +16,10 @@ def now() -> datetime:
         return replayed
     if connection.vendor != "postgresql":
         return timezone.now()
-    # now() would be the start of the transaction, which is before any wait for a lock.
-    moment: datetime = prepared.run("SELECT clock_timestamp()")[0][0]
+    with connection.cursor() as cursor:
+        # now() would be the start of the transaction, which is before any wait for a lock.
+        cursor.execute("SELECT clock_timestamp()")
+        moment: datetime = cursor.fetchone()[0]
     return moment
 
 

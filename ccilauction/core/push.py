@@ -5,7 +5,9 @@ import hashlib
 import json
 import logging
 from base64 import urlsafe_b64encode
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, lru_cache
 from typing import Any
 
@@ -19,7 +21,9 @@ from django.utils.crypto import salted_hmac
 logger = logging.getLogger(__name__)
 
 CHANGED = {"type": "changed"}
+Push = tuple[tuple[str, ...], dict[str, Any]]
 _TIMEOUT_SECONDS = 1
+_outbox: ContextVar[list[Push] | None] = ContextVar("outbox", default=None)
 
 
 def officials(case_id: int) -> str:
@@ -47,6 +51,23 @@ def disconnect(group: str) -> None:
     _after_commit((group,), {"type": "disconnect"})
 
 
+@contextmanager
+def held_back() -> Iterator[list[Push]]:
+    """Collect the pushes of whatever commits inside, for `deliver_all`."""
+    outbox: list[Push] = []
+    token = _outbox.set(outbox)
+    try:
+        yield outbox
+    finally:
+        _outbox.reset(token)
+
+
+async def deliver_all(pushes: list[Push]) -> None:
+    for groups, message in pushes:
+        if not await _deliver(groups, message):
+            return  # The layer is down, and each of the rest would wait out its own timeout.
+
+
 @lru_cache(maxsize=64)
 def unseal(sealed: bytes) -> str:
     """Cached, because a thousand sockets open the same frame."""
@@ -65,10 +86,13 @@ def _after_commit(groups: tuple[str, ...], message: dict[str, Any]) -> None:
     if "text" in message:
         # A frame can hold a desk's own price, which whoever reads Redis must not see.
         message = {"type": "frame", "sealed": _cipher(settings.SECRET_KEY).encrypt(message["text"].encode())}
-    transaction.on_commit(lambda: async_to_sync(_deliver)(groups, message))
+    if (outbox := _outbox.get()) is None:
+        transaction.on_commit(lambda: async_to_sync(_deliver)(groups, message))
+    else:
+        transaction.on_commit(lambda: outbox.append((groups, message)))
 
 
-async def _deliver(groups: tuple[str, ...], message: dict[str, Any]) -> None:
+async def _deliver(groups: tuple[str, ...], message: dict[str, Any]) -> bool:
     try:
         async with asyncio.timeout(_TIMEOUT_SECONDS):
             for group in groups:
@@ -76,3 +100,5 @@ async def _deliver(groups: tuple[str, ...], message: dict[str, Any]) -> None:
     except Exception as error:
         # The work is committed. A lost push must not turn its receipt into an error.
         logger.warning("A push was lost: %s", type(error).__name__)
+        return False
+    return True

@@ -97,13 +97,13 @@ class Bidder:
             bidding.submit(self.dealer(), held.pk, f"simulated/{key}", instructions)
 
     def _scripted(self, held: Round) -> list[Instruction]:
-        desk = Desk(held.pk, self.participant.pk)
+        desk = Desk.read(held.pk, self.participant.pk)
         own = [bid for bid in self.script if bid.round == held.number and bid.pool in desk.terms]
         # Real people in the room may have left fewer units than the script expects.
         return [Instruction(pool=b.pool, units=min(b.units, desk.terms[b.pool].units), price=b.price) for b in own]
 
     def _priced(self, held: Round, turn: int) -> list[Instruction]:
-        desk, expected = Desk(held.pk, self.participant.pk), room.expected(self.participant)
+        desk, expected = Desk.read(held.pk, self.participant.pk), room.expected(self.participant)
         won = list(room.wins(self.participant).filter(round_number__lt=held.number).values_list("pool", "units"))
         funds = desk.prefunded - desk.committed - sum(max(line.total, 0) for line in desk.live.values())
         instructions = []

@@ -16,7 +16,7 @@ from django.utils import timezone
 from django.utils.functional import SimpleLazyObject
 
 from ccilauction.audit.record import append_general
-from ccilauction.core import prepared, push
+from ccilauction.core import compiled, push
 from ccilauction.members.models import Member, Person, Visit
 
 SIGNED_IN = "session.started"
@@ -40,6 +40,11 @@ def person_of(session_key: str) -> Person | None:
     """One query, and not counted as activity."""
     visit = _visit(session_key)
     return visit.person if visit else None
+
+
+def people_of(session_keys: list[str]) -> dict[str, Person]:
+    """The same for many sessions, still in one query."""
+    return {key: visit.person for key, visit in _visits(session_keys).items()}
 
 
 def start(request: HttpRequest, person: Person) -> None:
@@ -131,23 +136,27 @@ def _is_poll(request: HttpRequest) -> bool:
     return is_refresh(request) or (request.method == "GET" and "HX-Request" in request.headers)
 
 
-@prepared.Query
-def _visit_row(key: str) -> QuerySet[Any, Any]:
+@compiled.Query
+def _visit_rows(keys: list[str]) -> QuerySet[Any, Any]:
     paths = ((Visit, ""), (Person, "person__"), (Member, "person__member__"))
-    return Visit.objects.filter(key=key).values_list(*(name for path in paths for name in prepared.fields(*path)))
+    names = (name for path in paths for name in compiled.fields(*path))
+    return Visit.objects.filter(compiled.Among("key", keys)).values_list(*names)
 
 
 def _visit(session_key: str) -> Visit | None:
-    rows = _visit_row(push.session(session_key)) if session_key else []
-    if not rows:
-        return None
-    values = list(rows[0])
-    visit = prepared.instance(Visit, values)
-    visit.person = prepared.instance(Person, values)
-    visit.person.member = prepared.instance(Member, values) if visit.person.member_id else None
-    current = timezone.now() < min(visit.idle_at, visit.expires_at)
-    unchanged = visit.password_digest == _password_digest(visit.person)
-    return visit if current and unchanged and visit.person.can_sign_in else None
+    return _visits([session_key]).get(session_key) if session_key else None
+
+
+def _visits(session_keys: list[str]) -> dict[str, Visit]:
+    found, now, wanted = {}, timezone.now(), {push.session(key): key for key in session_keys}
+    for values in map(list, _visit_rows(list(wanted))):
+        visit = compiled.instance(Visit, values)
+        visit.person = person = compiled.instance(Person, values)
+        person.member = compiled.instance(Member, values) if person.member_id else None
+        current = now < min(visit.idle_at, visit.expires_at)
+        if current and visit.password_digest == _password_digest(person) and person.can_sign_in:
+            found[wanted[visit.key]] = visit
+    return found
 
 
 def _key(request: HttpRequest) -> str:

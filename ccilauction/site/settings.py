@@ -163,8 +163,6 @@ if _database["ENGINE"] == "django.db.backends.postgresql":
     _options = {
         "pool": _pool,
         "connect_timeout": 5,
-        # Only core.prepared binds on the server, so only its statements are prepared.
-        "prepare_threshold": 0,
         "options": f"-c lock_timeout={LOCK_TIMEOUT_SECONDS}s {_keepalives} -c tcp_user_timeout=25s",
     }
 elif _database["ENGINE"] == "django.db.backends.sqlite3":
