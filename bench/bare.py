@@ -21,6 +21,7 @@ if not settings.configured and "DJANGO_SETTINGS_MODULE" not in os.environ:
         **{name: getattr(product, name) for name in kept},
         INSTALLED_APPS=["django.contrib.sessions"],
         MIDDLEWARE=["django.contrib.sessions.middleware.SessionMiddleware"],
+        LOGGING=product.LOGGING,
         ROOT_URLCONF=__name__,
     )
     django.setup()

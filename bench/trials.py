@@ -173,7 +173,8 @@ class Trials:
     async def push(self) -> float:
         running = await sync(self.house.open_round, ROOMY)
         sockets, officer = await self._rooms(running, house.DESKS, house.DEALERS), self.house.officer
-        return await self._to_all(sockets, lambda: sync(notices.announce, officer, running.case, "Ten minutes remain."))
+        case = await sync(lambda: running.case)
+        return await self._to_all(sockets, lambda: sync(notices.announce, officer, case, "Ten minutes remain."))
 
     async def bare_push(self) -> float:
         sockets = await open_sockets(self.bare_url, "/ws/", ["none=none"] * house.DESKS * house.DEALERS)

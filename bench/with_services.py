@@ -8,7 +8,8 @@ from bench.services import private_services
 
 
 def main(command: list[str]) -> int:
-    with private_services() as services:
+    # Tests that kill a database start a durable one of their own.
+    with private_services(["-c", "fsync=off"]) as services:
         urls = {"DATABASE_URL": services.database_url, "REDIS_URL": services.redis_url}
         return subprocess.run(command, env=os.environ | urls).returncode
 

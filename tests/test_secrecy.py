@@ -124,7 +124,7 @@ def test_a_member_finds_no_reserve_and_nothing_of_a_rival(cast, frames):
 def test_before_the_cut_off_the_clearing_house_finds_no_live_price(cast, role):
     seen = crawl(cast.by_role()[role], world.World(cast))
     assert leaks(seen, [world.RIVAL_PRICES[1], "-9,000.00", world.RESERVES[1]]) == set()
-    assert leaks(seen, [world.RIVAL_PRICES[0]]), "round 1 is closed, so its prices are there to find"
+    assert bool(leaks(seen, [world.RIVAL_PRICES[0]])) == (role == Role.OFFICER), "an auditor waits for the last round"
 
 
 def test_the_dmc_finds_no_bid_until_the_last_round_and_never_a_name(cast):

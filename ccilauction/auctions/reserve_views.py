@@ -11,7 +11,6 @@ from ccilauction.cases import book
 from ccilauction.cases.access import case_view
 from ccilauction.cases.forms import offer_motions
 from ccilauction.cases.models import Case, Pool
-from ccilauction.committee import nda
 from ccilauction.core import clock
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
 from ccilauction.core.tables import Column, Kind, Table, columns, render_page
@@ -54,7 +53,6 @@ def reserve_propose(request: Request, case: Case, code: str) -> HttpResponse:
     pool = get_object_or_404(case.pools, code=code)
 
     def review(data: Data) -> Review:
-        nda.require(request.user)
         number, price = reserves.check(case, pool, data["price"])
         if data["price"] is None:
             return Review(warnings=["Members' unfilled bids in round 1 may already hint at this reserve."])

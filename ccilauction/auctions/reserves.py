@@ -66,7 +66,6 @@ def check(case: Case, pool: Pool, price: int | None) -> tuple[int, int]:
 
 def propose(actor: Person, pool: Pool, price: int | None, motion: Motion | None = None) -> Reserve:
     with acting(actor, pool.case, Role.DMC) as act:
-        nda.require(actor)
         citing.check(motion, act.case.pk)
         pool.refresh_from_db()
         number, price = check(act.case, pool, price)
@@ -89,11 +88,12 @@ def propose(actor: Person, pool: Pool, price: int | None, motion: Motion | None 
 def decide(actor: Person, reserve: Reserve, *, approve: bool) -> str:
     own = reserve.proposed_by_id == actor.pk
     with acting(actor, reserve.pool.case, Role.DMC if own else Role.OFFICER) as act:
-        status = proposals.decide(act, reserve, approve=approve)
+        pool = Pool.objects.filter(pk=reserve.pool_id).first()
+        is_stale = pool is None or pool.revision != reserve.pool_revision
+        status = proposals.decide(act, reserve, approve=approve, is_stale=is_stale)
         if approve:
-            reserve.pool.refresh_from_db()
             _check_not_frozen(act.case, reserve.round_number)
-            if reserve.pool_revision != reserve.pool.revision or reserve.pool.removed_at:
+            if is_stale:
                 raise Refused("inputs_changed", f"{reserve.pool} has changed since this was proposed. Reject it.")
             if not _looks(actor, act.case).filter(data__reserve=reserve.pk).exists():
                 raise Refused("not_seen", "Look at the reserve before you approve it.")

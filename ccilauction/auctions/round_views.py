@@ -13,7 +13,7 @@ from ccilauction.auctions.forms import CancelForm, ExtendForm, PrefundingForm, S
 from ccilauction.auctions.models import Channel, HeldBid
 from ccilauction.cases import expectations
 from ccilauction.cases.access import case_view
-from ccilauction.cases.models import Case
+from ccilauction.cases.models import Case, Scheme
 from ccilauction.core import clock
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
 from ccilauction.core.tables import render_page
@@ -51,6 +51,10 @@ def round_schedule(request: Request, case: Case) -> HttpResponse:
         facts += [(str(o.pool), f"{count(o.units, 'unit')}, in bids of at least {o.minimum}") for o in offers]
         blank = [o.pool.code for o in offers if o.pool.units > 1 and not any(expectations.expected(o.pool).values())]
         warnings = [f"No member is expected to win anything in pool {', '.join(blank)}."] if blank else []
+        unmargined = [o.pool.code for o in offers if not o.pool.margin and not o.pool.is_fixed]
+        if case.scheme == Scheme.BID_RANKED and len(offers) > 1 and unmargined:
+            cause = f"Pool {', '.join(unmargined)} has no margin, by which this scheme splits the resources."
+            warnings.append(f"{cause} Enter it under Pools first. If no pool has any, they are split equally.")
         if planned.number == 1:
             facts.append(("Once the notice is sent", "The pools and the expectations are fixed"))
         return Review(facts, warnings)

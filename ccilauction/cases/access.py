@@ -4,9 +4,10 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import QuerySet
 from django.http.response import HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 
 from ccilauction.cases.models import Case, Participant
 from ccilauction.committee import nda
@@ -40,7 +41,11 @@ def case_view(*roles: Role) -> Callable[[View], View]:
         @allow(*roles)
         @wraps(view)
         def with_case(request: Request, case_id: int, **kwargs: Any) -> HttpResponseBase:
-            return view(request, get_object_or_404(visible_cases(request.user), pk=case_id), **kwargs)
+            case = get_object_or_404(visible_cases(request.user), pk=case_id)
+            if request.user.is_dmc and not nda.cleared(request.user):
+                messages.warning(request, "Sign the non-disclosure agreement before you open a case.")
+                return redirect("nda")
+            return view(request, case, **kwargs)
 
         return with_case
 
@@ -53,7 +58,7 @@ def own_participant(person: Person, case: Case) -> Participant:
 
 def unsealed(viewer: Person, case: Case) -> bool:
     """Whether an official may see bids, ranks and debits: officers after each cut-off, the others after the last."""
-    return viewer.is_officer or (bool(case.auction_ended_at) and nda.cleared(viewer))
+    return viewer.is_officer or bool(case.auction_ended_at)
 
 
 def labels(viewer: Person, case: Case) -> dict[str, str]:

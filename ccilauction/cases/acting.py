@@ -12,6 +12,7 @@ from django.db import transaction
 from ccilauction.audit import record
 from ccilauction.cases.access import visible_cases
 from ccilauction.cases.models import Case
+from ccilauction.committee import nda
 from ccilauction.core import clock, locks, push
 from ccilauction.core.errors import Refused
 from ccilauction.members.access import require
@@ -56,6 +57,8 @@ def acting(actor: Person, case: Case, *roles: Role, after_close: bool = False) -
     with as_system(case) as act:
         if not visible_cases(actor).filter(pk=case.pk).exists():
             raise PermissionDenied
+        if actor.is_dmc:
+            nda.require(actor)
         if act.case.closed_at and not after_close:
             raise Refused("case_closed", "This case is closed.")
         act.actor = actor

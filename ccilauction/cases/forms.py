@@ -44,7 +44,7 @@ class DeclareForm(forms.Form):
 
     def __init__(self, data: Any) -> None:
         super().__init__(data, initial=vars(Parameters()))
-        running = Case.objects.filter(is_drill=True, closed_at=None).select_related("defaulter").order_by("-pk")
+        running = Case.objects.filter(is_drill=True, is_practice=False, closed_at=None).order_by("-pk")
         self.drills = {str(case.pk): case for case in running[:5]}
         self.fields["kind"].choices = [  # type: ignore[attr-defined]
             ("drill", "A new drill, on a copy of the fund"),

@@ -133,12 +133,8 @@ def _allows(state: State, terms: sale.Terms | allocation.Terms) -> bool:
 
 def _decide(scene: Scene, waiting: models.Step) -> None:
     """What a real official proposed is approved, unless its figures have gone stale."""
-    try:
-        resolution.current_plan(State(scene.case), waiting)
-    except Refused:
-        resolution.decide(scene.staff.checker, waiting, approve=False)
-    else:
-        resolution.decide(scene.staff.checker, waiting, approve=True)
+    is_stale = resolution.why_stale(State(scene.case), waiting)
+    resolution.decide(scene.staff.checker, waiting, approve=not is_stale)
 
 
 def _deadline() -> datetime:

@@ -18,13 +18,13 @@ from ccilauction.members.models import OFFICIALS, Role
 from ccilauction.portfolios import books, generating, import_views, jobs, risk, tables, trade_import, valuing
 from ccilauction.portfolios.forms import GenerateForm, ValueForm
 from ccilauction.portfolios.models import Book, Job, Trade
-from ccilauction.portfolios.viewing import job_form, trades_view
+from ccilauction.portfolios.viewing import job_form
 from ccilauction.sheets.wording import count
 
 TRADES_ON_PAGE = 100
 
 
-@trades_view(*OFFICIALS)
+@case_view(*OFFICIALS)
 def portfolio(request: Request, case: Case) -> HttpResponse:
     book = books.book_of(case)
     context = {"case": case, "can_change": request.user.is_officer and not case.closed_at}
@@ -71,7 +71,7 @@ def _book(case: Case) -> Book:
     return get_object_or_404(Book.objects.select_related("case"), case=case)
 
 
-@trades_view(*OFFICIALS)
+@case_view(*OFFICIALS)
 def trades(request: Request, case: Case) -> HttpResponse:
     return trades_page(request, _book(case))
 

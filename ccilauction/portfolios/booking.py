@@ -1,7 +1,7 @@
 """The contracts that a case creates and ends, trade by trade: the file for the trade repository."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from typing import Any
 
@@ -17,14 +17,20 @@ _ENDED = ("", None)
 _OPPOSITE = {"pay": "receive", "receive": "pay"}
 
 
-def table(case: Case, booked_from: date, member: Member | None = None) -> Table:
-    """With a `member`, only its own contracts, and nothing of the defaulter's references or counterparties."""
+def table(
+    case: Case, booked_from: date, member: Member | None = None, withheld: Collection[tuple[str, str]] = ()
+) -> Table:
+    """With a `member`, only its own contracts, and nothing of the defaulter's references or counterparties.
+
+    Accounts that are `withheld` for want of margin get no contract.
+    """
     held: dict[Pool, Counter[tuple[str, str | None]]] = {}
     for lot in placements.lots(case):
         holder: tuple[str, str | None] = _ENDED
         if lot.member and lot.source not in (Source.TEAR_UP, Source.MEMBER_TEAR_UP):
             holder = (lot.member.code, lot.constituent.code if lot.constituent else None)
-        held.setdefault(lot.pool, Counter())[holder] += lot.units
+        if (holder[0], holder[1] or "") not in withheld:
+            held.setdefault(lot.pool, Counter())[holder] += lot.units
     rows = [row for pool in sorted(held, key=str) for row in _rows(pool, held[pool], booked_from, member)]
     headings = [*columns(Kind.TEXT, "Contract", "Action", "Member", "Constituent"), Column("From", Kind.DAY)]
     headings += TERM_COLUMNS if member else [*TERM_COLUMNS, Column("Defaulter's trade")]

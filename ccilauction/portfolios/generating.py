@@ -125,9 +125,14 @@ def _scaled(pricer: Pricer, rows: Sequence[TradeRow], targets: Sequence[int]) ->
     bands, values = [_band(pricer.market.day, row.end_date) for row in rows], [0] * len(targets)
     for band, row in zip(bands, rows, strict=True):
         values[band] += price.value if (price := pricer.price(row)) else 0
-    factors = [abs(target / value) if value else 1 for target, value in zip(targets, values, strict=True)]
+    # A small band can come out on the wrong side by chance, and its trades are then turned round.
+    factors = [target / value if value else 1 for target, value in zip(targets, values, strict=True)]
     return [
-        replace(row, notional=max(round(row.notional * factors[band] / _LAKH), 1) * _LAKH)
+        replace(
+            row,
+            direction=row.direction if factors[band] > 0 else "receive" if row.direction == "pay" else "pay",
+            notional=max(round(row.notional * abs(factors[band]) / _LAKH), 1) * _LAKH,
+        )
         for band, row in zip(bands, rows, strict=True)
     ]
 

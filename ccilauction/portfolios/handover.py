@@ -68,11 +68,11 @@ def adjustments(case: Case) -> Adjustments:
     )
 
 
-def opposite_positions(pool: Pool) -> dict[tuple[str, str | None], int]:
-    """The gross notional that each member or constituent has on the other side of the pool's trades."""
+def opposite_positions(pool: Pool) -> dict[tuple[str, str], tuple[int, int]]:
+    """By member and constituent: its gross notional on the other side of the pool's trades, and their value to it."""
     rows = Trade.objects.filter(pool=pool).values_list("counterparty__code", "counterparty_account__code")
-    found = sorted(rows.annotate(Sum("notional")), key=lambda row: (row[0], row[1] or ""))
-    return {(member, constituent): int(notional) for member, constituent, notional in found}
+    found = rows.annotate(Sum("notional"), Sum("value"))
+    return {(member, client or ""): (int(notional), -int(value or 0)) for member, client, notional, value in found}
 
 
 def mifor_share(case: Case, net: int, losses: int, owed: int) -> int:

@@ -9,6 +9,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
+from ccilauction.cases.access import case_view
 from ccilauction.cases.models import Case
 from ccilauction.core.errors import Refused
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
@@ -19,7 +20,7 @@ from ccilauction.portfolios import books, hedging, risk, tables, valuing
 from ccilauction.portfolios.forms import SUGGESTED_LEEWAY_BP, DealForm, HedgesForm
 from ccilauction.portfolios.models import Book, Hedge, HedgePlan
 from ccilauction.portfolios.pricing import Pricer
-from ccilauction.portfolios.viewing import approves, trades_view
+from ccilauction.portfolios.viewing import approves
 from ccilauction.sheets.kinds.market import tenor_label
 from ccilauction.sheets.numbers import percent
 from ccilauction.sheets.wording import crore
@@ -29,7 +30,7 @@ _LEG.append(Column("Par rate (%)", tables.RATE))
 _RESERVE = Column("Reserve rate (%)", tables.RATE)
 
 
-@trades_view(*OFFICIALS)
+@case_view(*OFFICIALS)
 def hedges(request: Request, case: Case) -> HttpResponse:
     try:
         book = books.valued_book(case)
@@ -63,7 +64,7 @@ def hedges(request: Request, case: Case) -> HttpResponse:
     return render_page(request, "portfolios/hedges.html", context)
 
 
-@trades_view(*hedging.HEDGERS)
+@case_view(*hedging.HEDGERS)
 def propose(request: Request, case: Case) -> HttpResponse:
     try:
         book = books.valued_book(case)
@@ -102,7 +103,7 @@ def propose(request: Request, case: Case) -> HttpResponse:
     return action_page(request, form, action, case=case, rows=rows)
 
 
-@trades_view(*hedging.HEDGERS)
+@case_view(*hedging.HEDGERS)
 @require_POST
 def decide(request: Request, case: Case, pk: int) -> HttpResponse:
     plan = get_object_or_404(HedgePlan, pk=pk, book__case=case)
@@ -113,7 +114,7 @@ def decide(request: Request, case: Case, pk: int) -> HttpResponse:
     )
 
 
-@trades_view(*hedging.HEDGERS)
+@case_view(*hedging.HEDGERS)
 def deal(request: Request, case: Case, pk: int) -> HttpResponse:
     hedge = get_object_or_404(Hedge.objects.select_related("plan__book"), pk=pk, plan__book__case=case)
     book = hedge.plan.book

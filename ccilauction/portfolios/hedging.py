@@ -10,7 +10,6 @@ from django.db.models import Sum
 from ccilauction.cases import proposals, signals
 from ccilauction.cases.acting import Act, acting
 from ccilauction.cases.models import Case, Proposal
-from ccilauction.committee import nda
 from ccilauction.core.errors import Refused
 from ccilauction.members.models import Member, Person, Role
 from ccilauction.portfolios import books, risk, valuing
@@ -96,7 +95,6 @@ def check_legs(book: Book, legs: Sequence[Leg]) -> None:
 def propose(actor: Person, case: Case, legs: Sequence[Leg], reason: str = "") -> HedgePlan:
     """Each leg's `rate` is its reserve."""
     with acting(actor, case, *HEDGERS) as act:
-        nda.require(actor)
         book = _hedgeable(act)
         if pending_plan(book):
             raise Refused("already_proposed", "Other hedges await a decision. Decide or withdraw them first.")
@@ -141,7 +139,6 @@ def check_deal(case: Case, book: Book, deal: Deal) -> None:
 def record_deal(actor: Person, case: Case, deal: Deal) -> Trade:
     """The hedge joins the portfolio, valued on the same market. It then needs a pool, like any trade."""
     with acting(actor, case, *HEDGERS) as act:
-        nda.require(actor)
         book = _hedgeable(act)
         check_deal(act.case, book, deal)
         pricer = valuing.pricer_of(book)

@@ -8,6 +8,7 @@ from django.db.models import Count, Sum
 from django.http import HttpResponse
 from django.views.decorators.http import require_POST
 
+from ccilauction.cases.access import case_view
 from ccilauction.cases.models import Case, Pool
 from ccilauction.cases.pools import EDITORS
 from ccilauction.core.errors import Refused
@@ -18,14 +19,13 @@ from ccilauction.members.models import OFFICIALS
 from ccilauction.portfolios import books, pooling, risk, tables
 from ccilauction.portfolios.forms import MoveForm, SelectionForm, SplitForm
 from ccilauction.portfolios.models import Book
-from ccilauction.portfolios.viewing import trades_view
 from ccilauction.sheets.numbers import percent
 from ccilauction.sheets.wording import count
 
 _TRADES_ON_PAGE = 50
 
 
-@trades_view(*OFFICIALS)
+@case_view(*OFFICIALS)
 def builder(request: Request, case: Case) -> HttpResponse:
     try:
         book = books.valued_book(case)
@@ -83,7 +83,7 @@ def _picker(request: Request, case: Case, book: Book) -> dict[str, Any]:
     }
 
 
-@trades_view(*EDITORS)
+@case_view(*EDITORS)
 def split(request: Request, case: Case) -> HttpResponse:
     def perform(data: Data) -> Done:
         return Done(f"The portfolio is split into {count(len(pooling.split(request.user, case, **data)), 'pool')}.")
@@ -93,7 +93,7 @@ def split(request: Request, case: Case) -> HttpResponse:
     return action_page(request, SplitForm(posted(request)), action, case=case)
 
 
-@trades_view(*EDITORS)
+@case_view(*EDITORS)
 @require_POST
 def move(request: Request, case: Case) -> HttpResponse:
     """The filter comes in the query, and the ticks in the form."""

@@ -4,17 +4,17 @@ from typing import Any
 
 from django.http import HttpResponse
 
+from ccilauction.cases.access import case_view
 from ccilauction.cases.models import Case
 from ccilauction.core.tables import render_page
 from ccilauction.members.access import Request
 from ccilauction.members.models import DESK, OFFICIALS
 from ccilauction.portfolios import books, tables, units
-from ccilauction.portfolios.viewing import trades_view
 
 _ROWS_ON_PAGE = 25
 
 
-@trades_view(*DESK, *OFFICIALS)
+@case_view(*DESK, *OFFICIALS)
 def unit_trades(request: Request, case: Case) -> HttpResponse:
     book, at_desk = books.book_of(case), request.user.at_desk
     pools = units.published(case) if at_desk else list(books.traded_pools(case))

@@ -9,7 +9,7 @@ from ccilauction.cases import book
 from ccilauction.cases.acting import Act
 from ccilauction.cases.models import Placement, Proposal, Source
 from ccilauction.core.errors import Refused
-from ccilauction.resolution import calls, plans
+from ccilauction.resolution import calls, figures, plans
 from ccilauction.resolution.models import Call, Cost, Step
 from ccilauction.resolution.state import State
 from ccilauction.rules import allocation as rule
@@ -27,10 +27,10 @@ class Terms:
 
 
 def unpaid_calls(state: State) -> Counter[str]:
-    """Category 2. A member that was torn up after missing margin is given no more units."""
+    """Category 2, while the money is still needed. A member that was torn up for margin is given no more units."""
     torn_up = set(Cost.objects.filter(step__case=state.case).values_list("member", flat=True))
     unpaid = Counter[str]()
-    for call in state.calls:
+    for call in state.calls if state.calls and state.inputs.shortfall > state.awaited else ():
         if call.missed_at and call.member.code in state.standing and call.member_id not in torn_up:
             unpaid[call.member.code] += call.outstanding
     return +unpaid
@@ -61,7 +61,7 @@ def deficits(state: State, code: str) -> dict[str, int]:
 
 def check(state: State) -> None:
     plans.require_no_round(state)
-    if state.is_issued:
+    if state.is_issued or state.carried_out:
         raise Refused("settlement_issued", "The settlement statements have been issued.")
     if not unpaid_calls(state):
         plans.require_round_held(state)
@@ -188,7 +188,10 @@ class _Moves:
 
     def parts(self) -> dict[str, str]:
         parts: dict[str, str] = defaultdict(str)
+        sides = figures.sides(self.state.case)
         for lot, units in self.taken_back:
+            for member in sorted({code for code, _ in sides.get(lot.pk, {})}):
+                parts[member] += f"{lot.pool}: fewer units are torn up, so less of your opposite position ends.\n"
             if lot.member:
                 kind = "won" if lot.source == Source.AUCTION else "were allocated"
                 what = f"{count(units, 'unit')} that you {kind} at {money(lot.price)}"

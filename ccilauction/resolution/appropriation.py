@@ -12,7 +12,7 @@ from ccilauction.core.errors import Refused
 from ccilauction.fund import accounts
 from ccilauction.fund.models import Posting
 from ccilauction.portfolios import handover
-from ccilauction.resolution import calls, ledger, plans, upkeep
+from ccilauction.resolution import calls, ledger, plans, tear_up, upkeep
 from ccilauction.resolution.models import Call, Layer, Step, Use
 from ccilauction.resolution.state import State
 from ccilauction.rules.apportion import apportion, by_code
@@ -31,6 +31,9 @@ def check(state: State) -> None:
     if not state.case.settled_at:
         cause = "Margin is still due on a statement." if state.is_issued else "The case must be settled first."
         raise Refused("not_settled", cause)
+    if tear_up.withheld(state):
+        cause = "A member that holds units has missed margin."
+        raise Refused("withheld", f"{cause} Record its margin, tear its units up, or declare it a defaulter.")
     plans.require_calls_settled(state)
     if reasons := handover.unfinished(state.case):
         raise Refused("portfolio_unfinished", " ".join(reasons))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ccilauction.cases.models import Source
 from ccilauction.core.tables import Column, Kind, Table, columns, totals
 from ccilauction.resolution import allocation, dashboard
 from ccilauction.resolution.models import Layer
@@ -33,7 +34,11 @@ def trials(state: State, prices: Mapping[str, Mapping[str, int]]) -> list[Trial]
         proceeds = {code: state.unsold[code] * price for code, price in prices[way].items()}
         allocated = Counter[str]()
         for code, price in prices[way].items() if way == "allocation" else ():
-            pool = rule.Pool(state.pools[code].mtm, state.unsold[code], price, allocation.deficits(state, code))
+            deficits = Counter(allocation.deficits(state, code))
+            for lot in state.lots:
+                if lot.member and (lot.pool.code, lot.source) == (code, Source.CATEGORY_1):
+                    deficits[lot.member.code] -= lot.units
+            pool = rule.Pool(state.pools[code].mtm, state.unsold[code], price, +deficits)
             result = rule.allocate({code: pool}, [], {})
             allocated.update(result.category_1[code])
             left, tear_up_price = result.tear_up[code], prices.get("tear_up", {}).get(code)

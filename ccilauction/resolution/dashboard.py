@@ -112,6 +112,8 @@ class Dashboard:
         rows = [[f"Pool {code}", losses[code], shares[code]] for code in self.pools]
         headings = [Column("Pool"), Column("Loss (₹)", Kind.MONEY), Column("Share of each layer (%)", Kind.PERCENT)]
         basis = "the defaulter's margin on each pool" if self.is_bid_ranked else "the pools' losses"
+        if self.inputs.pool_margins is not None and not any(self.inputs.pool_margins.values()):
+            basis = "equal parts, because no pool was given a margin"
         return Table("losses", "Losses", headings, rows, totals(rows, 1, 2), f"Every layer is split by {basis}.")
 
     def _levels(self) -> Table:

@@ -2,14 +2,17 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from fractions import Fraction
 
-from ccilauction.cases.models import Placement, Source
+from ccilauction.cases.models import Case, Placement, Pool, Source
 from ccilauction.resolution.models import Opposite
 from ccilauction.resolution.state import State
 from ccilauction.rules.tear_up import compensation, unpaid_compensation
 
 # A member's code, and a constituent's or nothing.
 Party = tuple[str, str]
+# The other side of a pool: each account's position, and what its trades are worth to it.
+Side = dict[Party, tuple[int, int]]
 
 
 @dataclass(frozen=True)
@@ -61,17 +64,33 @@ def of_case(state: State) -> dict[Party, Figures]:
         found[code, ""].lines.append(Line("Set off against your missed call", -amount))
     for code, amount in state.case.participants.filter(prefunded__gt=0).values_list("member__code", "prefunded"):
         found[code, ""].lines.append(Line("Prefunding released", amount))
+    for row in state.carried_out:
+        if row.superseded_at:
+            found[row.party].lines.append(Line("Already settled, under an earlier statement", -row.net_funds))
     return dict(sorted(found.items()))
 
 
+def compensate(pool: Pool, units: int, price: int, side: Side) -> dict[Party, int]:
+    positions = {party: size for party, (size, _) in side.items()}
+    worth = {party: Fraction(value * units, pool.units) for party, (_, value) in side.items()}
+    return compensation(units * price, positions, worth)
+
+
+def sides(case: Case) -> dict[int, Side]:
+    """By torn-up lot."""
+    found: dict[int, Side] = defaultdict(dict)
+    rows = Opposite.objects.filter(lot__pool__case=case).order_by("pk")
+    for pk, code, client, size, worth in rows.values_list(
+        "lot", "member__code", "constituent__code", "position", "worth"
+    ):
+        found[pk][code, client or ""] = (size, worth)
+    return dict(found)
+
+
 def _compensate(state: State, found: dict[Party, Figures]) -> None:
-    positions: dict[int, dict[Party, int]] = defaultdict(dict)
-    rows = Opposite.objects.filter(lot__pool__case=state.case).order_by("pk")
-    for pk, code, client, size in rows.values_list("lot", "member__code", "constituent__code", "position"):
-        positions[pk][code, client or ""] = size
-    owed = Counter[Party]()
-    for lot in (lot for lot in state.lots if lot.pk in positions):
-        for party, amount in compensation(lot.units * lot.price, positions[lot.pk]).items():
+    owed, torn_up = Counter[Party](), sides(state.case)
+    for lot in (lot for lot in state.lots if lot.pk in torn_up):
+        for party, amount in compensate(lot.pool, lot.units, lot.price, torn_up[lot.pk]).items():
             found[party].lines.append(Line("Opposite positions torn up", amount, lot.pool.code, price=lot.price))
             owed[party] += amount
     for party, unpaid in unpaid_compensation(dict(sorted(owed.items())), state.next_call.uncovered).items():

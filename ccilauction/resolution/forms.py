@@ -200,6 +200,7 @@ class SettlementForm(StepForm):
         earlier = {
             row.party: row.margin_shortfall - (row.result.margin_due if row.margin_paid_at else 0)
             for row in self.state.statements
+            if row not in self.state.carried_out
         }
         for party, own in figures.of_case(self.state).items():
             name = settlement.account_name(party)

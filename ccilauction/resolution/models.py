@@ -62,10 +62,12 @@ class Opposite(AppendOnly):
     member = models.ForeignKey(Member, models.PROTECT, related_name="+")
     constituent = models.ForeignKey(Constituent, models.PROTECT, related_name="+", null=True)
     position = PaiseField()
+    # What the other side of the whole pool's trades is worth to it. Zero with no imported trades.
+    worth = PaiseField()
 
 
 class Call(models.Model):
-    """`released` is what no longer has to be paid: met by a recovery, or lapsed when the case closed."""
+    """`released` is what no longer has to be paid: not needed, met by a recovery, or lapsed at the close."""
 
     class Kind(models.TextChoices):
         ASSESSMENT = "assessment", "Assessment"
@@ -104,7 +106,7 @@ class Call(models.Model):
             return "Paid late" if self.paid == self.amount else "Missed"
         if self.outstanding:
             return "Overdue" if now >= self.due_at else "Part paid" if self.paid else "Due"
-        return "Met by a recovery" if self.released else "Paid"
+        return "Released" if self.released and not self.paid else "Paid"
 
 
 class Statement(models.Model):

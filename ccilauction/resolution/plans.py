@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from ccilauction.auctions.reserves import equals_a_reserve
@@ -13,6 +13,9 @@ from ccilauction.resolution.models import Step
 from ccilauction.resolution.state import State
 from ccilauction.rules.bidding import too_large
 from ccilauction.sheets.wording import count
+
+EQUALS_A_RESERVE = "equals an earlier reserve"
+_LONGEST_NOTICE = timedelta(days=60)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +68,8 @@ def require_calls_settled(state: State) -> None:
 def require_future(state: State, moment: datetime) -> None:
     if moment <= state.now:
         raise Refused("in_the_past", "That deadline has passed.", "due_at")
+    if moment > state.now + _LONGEST_NOTICE:
+        raise Refused("too_late", f"Check the date: it is more than {_LONGEST_NOTICE.days} days away.", "due_at")
 
 
 def pool_named(state: State, code: str) -> Pool:
@@ -79,7 +84,7 @@ def check_price(pool: Pool, price: int, field_name: str = "price") -> list[str]:
         raise Refused("too_large", f"This price is too large for pool {pool.code}.", field_name)
     warnings = []
     if equals_a_reserve(pool, price):
-        warnings.append(f"The price in pool {pool.code} equals an earlier reserve. Members will be told this price.")
+        warnings.append(f"The price in pool {pool.code} {EQUALS_A_RESERVE}. Members will be told this price.")
     if price * pool.mtm < 0:
         warnings.append(f"The price in pool {pool.code} and the pool's value have opposite signs. Check the sign.")
     return warnings

@@ -97,7 +97,8 @@ def plan(state: State, terms: Terms) -> plans.Plan:
         ],
         warnings=warnings,
         subject="Your settlement statement is ready",
-        body=f"Funds and margin are due by {due}. Contracts are booked in your name from {booked}.",
+        body=f"Funds and margin are due by {due}. Contracts are booked in your name from {booked}."
+        + " This replaces the earlier statement, and is net of anything settled under it." * bool(state.statements),
         parts=parts,
         working={"net_funds": {account_name(party): own.net for party, own in accounts.items()}},
         apply=apply,

@@ -89,6 +89,12 @@ class State:
         return bool(self.case.settled_at) or any(not row.superseded_at for row in self.statements)
 
     @cached_property
+    def carried_out(self) -> list[Statement]:
+        """Statements that stood, with their margin in, at their deadline: their funds have moved."""
+        rows = Statement.objects.filter(step__case=self.case).select_related("member", "constituent").order_by("pk")
+        return [row for row in rows if not row.owes_margin and (row.superseded_at or self.now) >= row.due_at]
+
+    @cached_property
     def _settlement(self) -> int | None:
         done = self.case.steps.filter(kind="settlement", status="approved")
         return done.order_by("pk").values_list("pk", flat=True).last()

@@ -1,5 +1,6 @@
 """The pages that guide, preview, propose and approve the steps."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
@@ -7,9 +8,9 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
+from ccilauction.auctions import reserves
 from ccilauction.cases.access import case_view, labels, unsealed
 from ccilauction.cases.models import Case
-from ccilauction.committee import nda
 from ccilauction.core import stored
 from ccilauction.core.errors import Refused
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
@@ -19,6 +20,7 @@ from ccilauction.members.models import OFFICIALS, Person, Role
 from ccilauction.resolution import compare, guide, steps, tables
 from ccilauction.resolution.forms import FORMS, CompareForm
 from ccilauction.resolution.models import Step
+from ccilauction.resolution.plans import EQUALS_A_RESERVE
 from ccilauction.resolution.state import State
 
 
@@ -55,6 +57,9 @@ def step_propose(request: Request, case: Case, kind: str) -> HttpResponse:
 
     def review(_: Data) -> Review:
         effect = steps.preview(request.user, case, form.terms())
+        if form.cites and state.rounds_held:
+            # A warning below can confirm a guess at a reserve.
+            reserves.look_at_dashboard(request.user, case, f"review of a step: {wanted.label.lower()}", refresh=False)
         shown = _shown(request.user, case, effect)
         return Review(template="resolution/_effect.html", context=shown, show_answers=False)
 
@@ -67,12 +72,8 @@ def step_propose(request: Request, case: Case, kind: str) -> HttpResponse:
 
 @case_view(*OFFICIALS)
 def step_detail(request: Request, case: Case, pk: int) -> HttpResponse:
-    step, stale = get_object_or_404(case.steps, pk=pk), ""
-    try:
-        if step.is_pending:
-            steps.current_plan(State(case), step)
-    except Refused as refusal:
-        stale = refusal.message
+    step = get_object_or_404(case.steps, pk=pk)
+    stale = steps.why_stale(State(case), step) if step.is_pending else ""
     context = {"case": case, "step": step, "stale": stale}
     shown = _shown(request.user, case, stored.load(steps.Effect, step.effect))
     return render_page(request, "resolution/step.html", context | {"preview": shown})
@@ -98,8 +99,8 @@ def comparison(request: Request, case: Case) -> HttpResponse:
 
 def _shown(viewer: Person, case: Case, effect: steps.Effect) -> dict[str, Any]:
     """What each member is told can name it, so the DMC gets figures alone, under aliases, after the last round."""
-    if not nda.cleared(viewer):
-        return {}
+    if not reserves.may_look(viewer, case):
+        effect = replace(effect, warnings=[text for text in effect.warnings if EQUALS_A_RESERVE not in text])
     if not unsealed(viewer, case):
         return {"effect": effect}
     rows = [

@@ -11,7 +11,7 @@ from ccilauction.audit.digests import digest
 from ccilauction.cases import notices, proposals
 from ccilauction.cases.acting import Act, acting
 from ccilauction.cases.models import Case, Proposal
-from ccilauction.committee import citing, nda
+from ccilauction.committee import citing
 from ccilauction.committee.models import Motion
 from ccilauction.core import stored
 from ccilauction.core.errors import Refused
@@ -116,10 +116,11 @@ def decide(actor: Person, step: Step, *, approve: bool) -> str:
     with acting(actor, step.case, *(_WITH_DMC if own else [Role.OFFICER]), after_close=True) as act:
         step.refresh_from_db()
         if not (approve and step.is_pending and not own):
-            status = proposals.decide(act, step, approve=approve)
+            is_stale = bool(step.motion_id and why_stale(State(act.case, act.now), step))
+            status = proposals.decide(act, step, approve=approve, is_stale=is_stale)
             _record(act, step, status)
             return status
-        plan = current_plan(State(act.case, act.now), step)
+        plan = _current_plan(State(act.case, act.now), step)
         status = proposals.decide(act, step, approve=True)
         plan.apply(act, step)
         _record(act, step, status, terms=step.terms, **plan.working)
@@ -129,7 +130,16 @@ def decide(actor: Person, step: Step, *, approve: bool) -> str:
         return status
 
 
-def current_plan(state: State, step: Step) -> Plan:
+def why_stale(state: State, step: Step) -> str:
+    """Why a pending step can no longer be approved, or nothing."""
+    try:
+        _current_plan(state, step)
+    except Refused as refused:
+        return refused.message
+    return ""
+
+
+def _current_plan(state: State, step: Step) -> Plan:
     """The plan of a pending step, if it would still do what its proposer saw."""
     kind = Step.Kind(step.kind)
     plan, seal = _plan(state, kind, stored.load(PROCEDURES[kind].terms, step.terms))
@@ -149,8 +159,6 @@ def _plan(state: State, kind: Step.Kind, terms: object) -> tuple[Plan, str]:
 
 
 def _draft(act: Act, actor: Person, kind: Step.Kind, terms: object) -> Step:
-    if actor.is_dmc:
-        nda.require(actor)
     if any(step.kind == kind for step in pending(act.case)):
         raise Refused("already_proposed", f"A step of this kind ({kind.label.lower()}) already awaits a decision.")
     return Step(case=act.case, kind=kind, terms=stored.dump(terms), effect={}, proposed_by=actor, proposed_at=act.now)

@@ -10,10 +10,9 @@ from ccilauction.core.errors import Refused
 from ccilauction.members.models import Constituent, Member
 from ccilauction.portfolios import handover
 from ccilauction.resolution import plans, upkeep
-from ccilauction.resolution.figures import Party
+from ccilauction.resolution.figures import Party, Side, compensate
 from ccilauction.resolution.models import Cost, Opposite, Step
 from ccilauction.resolution.state import State
-from ccilauction.rules.tear_up import compensation
 from ccilauction.sheets.wording import count, money, who_pays
 
 _BODY = "Positions end at a price set with the DMC, pro rata to opposite positions. The money moves at settlement."
@@ -78,7 +77,7 @@ def plan(state: State, terms: Terms) -> plans.Plan:
 
     return plans.Plan(
         facts=_facts(pool, units, terms.price),
-        warnings=plans.ends_auction(state) + plans.check_price(pool, terms.price),
+        warnings=plans.ends_auction(state) + _warnings(state, pool, terms.price, opposite),
         subject="Tear-up of positions opposite the defaulter's",
         body=_BODY,
         parts=_parts(pool, units, terms.price, opposite),
@@ -111,7 +110,7 @@ def plan_member(state: State, terms: MemberTerms) -> plans.Plan:
     )
     return plans.Plan(
         facts=[*_facts(pool, units, terms.price), ("The member's margin that is used", money(terms.margin))],
-        warnings=[*plans.check_price(pool, terms.price), "The settlement statements must then be issued again."],
+        warnings=[*_warnings(state, pool, terms.price, opposite), "The statements must then be issued again."],
         subject="Tear-up after a missed margin",
         body=_BODY,
         parts=parts,
@@ -126,28 +125,32 @@ def _units(terms: Terms, most: int) -> int:
     return units
 
 
-def _opposite(state: State, pool: Pool, terms: Terms, torn_up: Party | None = None) -> dict[Party, int]:
-    found = {(code, client or ""): size for (code, client), size in handover.opposite_positions(pool).items()}
+def _opposite(state: State, pool: Pool, terms: Terms, torn_up: Party | None = None) -> Side:
+    if of_trades := handover.opposite_positions(pool):
+        return dict(sorted(of_trades.items()))
+    typed = by_history(state, pool) if terms.opposite is None else terms.opposite
+    if strangers := sorted(typed.keys() - state.standing.keys()):
+        raise Refused("not_standing", f"{strangers[0]} is not a standing member in this case.")
+    found = {(code, ""): (size, 0) for code, size in sorted(typed.items()) if size > 0}
     if not found:
-        typed = by_history(state, pool) if terms.opposite is None else terms.opposite
-        if strangers := sorted(typed.keys() - state.standing.keys()):
-            raise Refused("not_standing", f"{strangers[0]} is not a standing member in this case.")
-        found = {(code, ""): size for code, size in typed.items()}
-    others = {party: size for party, size in found.items() if size > 0 and party != torn_up}
-    # A member that is alone on the other side of the trades is torn up against itself.
-    others = others or {party: size for party, size in found.items() if size > 0}
-    if not others:
         raise Refused("no_opposite", "Enter the opposite position of at least one member.")
-    return dict(sorted(others.items()))
+    return {party: side for party, side in found.items() if party != torn_up} or found
 
 
-def _place(act: Act, pool: Pool, source: Source, units: int, price: int, opposite: dict[Party, int]) -> None:
+def _warnings(state: State, pool: Pool, price: int, opposite: Side) -> list[str]:
+    warnings = plans.check_price(pool, price)
+    if any(code not in state.standing for code, _ in opposite):
+        warnings.append("A counterparty is itself in default. Hold back its statement, and enter it in its own case.")
+    return warnings
+
+
+def _place(act: Act, pool: Pool, source: Source, units: int, price: int, opposite: Side) -> None:
     lot = Placement.objects.create(pool=pool, source=source, units=units, price=price, placed_at=act.now)
     members = dict(Member.objects.values_list("code", "pk"))
     clients = {(code, client): pk for code, client, pk in Constituent.objects.values_list("member__code", "code", "pk")}
     Opposite.objects.bulk_create(
-        Opposite(lot=lot, member_id=members[party[0]], constituent_id=clients.get(party), position=size)
-        for party, size in opposite.items()
+        Opposite(lot=lot, member_id=members[party[0]], constituent_id=clients.get(party), position=size, worth=worth)
+        for party, (size, worth) in opposite.items()
     )
 
 
@@ -156,9 +159,9 @@ def _facts(pool: Pool, units: int, price: int) -> list[tuple[str, str]]:
     return [(str(pool), f"{count(units, 'unit')} at {money(price)}"), ("In all", total)]
 
 
-def _parts(pool: Pool, units: int, price: int, opposite: dict[Party, int]) -> dict[str, str]:
+def _parts(pool: Pool, units: int, price: int, opposite: Side) -> dict[str, str]:
     parts: dict[str, str] = defaultdict(str)
-    for (code, client), amount in compensation(units * price, opposite).items():
+    for (code, client), amount in compensate(pool, units, price, opposite).items():
         whose = f"constituent {client}'s" if client else "your"
         parts[code] += f"{pool}: {whose} opposite positions end pro rata, at {money(price)} a unit. "
         parts[code] += f"{who_pays(-amount)}.\n"

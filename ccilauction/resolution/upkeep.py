@@ -1,5 +1,6 @@
 """Keeping every open case's stored waterfall, matched book and statements true after any change."""
 
+from collections import defaultdict
 from typing import Any
 
 from ccilauction.auctions.signals import round_closed
@@ -12,7 +13,8 @@ from ccilauction.members.models import Member
 from ccilauction.resolution import figures
 from ccilauction.resolution.models import Appropriation, Call, Debit, Statement
 from ccilauction.resolution.state import State, open_states
-from ccilauction.sheets.wording import count
+from ccilauction.rules.apportion import apportion
+from ccilauction.sheets.wording import count, money
 
 
 def listen() -> None:
@@ -25,6 +27,7 @@ def refresh(act: Act, **_: Any) -> None:
     """Of all the fund's open cases, because each sees what the earlier ones use."""
     for state in open_states(act.case.fund_id, act.now):
         case = state.case
+        _release_needless_calls(Act(act.actor, case, act.now), state)
         _supersede_stale_statements(Act(act.actor, case, act.now), state)
         is_matched = state.is_issued or (bool(state.pools) and not state.unsold and not state.inputs.shortfall)
         if is_matched != bool(case.matched_at):
@@ -62,6 +65,21 @@ def trim_set_off(case: Case, member: Member) -> None:
         backing -= call.set_off
 
 
+def _release_needless_calls(act: Act, state: State) -> None:
+    """When a corrected cost or a late payment shrinks the shortfall, the open calls shrink with it."""
+    if state.unsold or (excess := state.awaited - state.inputs.shortfall) <= 0:
+        return
+    awaited, parts = [call for call in state.calls if call.is_awaited], defaultdict[str, str](str)
+    for call, amount in apportion(excess, {call: call.outstanding for call in awaited}).items():
+        call.released += amount
+        parts[call.member.code] += (
+            f"{money(call.outstanding)} is now outstanding on your call of {money(call.amount)}.\n"
+        )
+    Call.objects.bulk_update(awaited, ["released"])
+    act.record("call.released", "The shortfall fell, so the open calls were reduced", amount=excess)
+    notices.send(act, "Your assessment call is reduced", "Less is needed than was called.", parts, everyone=False)
+
+
 def _supersede_stale_statements(act: Act, state: State) -> None:
     if not state.is_issued:
         return
@@ -85,7 +103,10 @@ def _take_back_from_defaulter(act: Act, participant: Participant, **_: Any) -> N
         if call.is_awaited:
             call.missed_at = act.now
             call.save(update_fields=["missed_at"])
-    lots = [] if case.settled_at else book.lots(case, member=member)
+    state = State(case, act.now)
+    settled = [row for row in state.statements if case.settled_at and not row.owes_margin]
+    booked = {row.constituent_id for row in (*settled, *state.carried_out) if row.member_id == member.pk}
+    lots = [lot for lot in book.lots(case, member=member) if lot.constituent_id not in booked]
     if lots:
         book.take_back([(lot, lot.units) for lot in lots], act.now)
         trim_set_off(case, member)

@@ -70,8 +70,9 @@ def _contracts(request: Request, case: Case, issued: list[Statement]) -> dict[st
     current = next((row for row in issued if not row.superseded_at), None)
     if not (current and request.GET.get("download", "").startswith("booking.")):
         return {"booked": current}
+    withheld = {row.party for row in State(case).statements if row.owes_margin}
     member = request.user.member if request.user.at_desk else None
-    return {"booking": booking.table(case, current.booked_from_date, member)}
+    return {"booking": booking.table(case, current.booked_from_date, member, withheld)}
 
 
 @case_view(*HOUSE)

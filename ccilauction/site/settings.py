@@ -163,7 +163,8 @@ if _database["ENGINE"] == "django.db.backends.postgresql":
     _options = {
         "pool": _pool,
         "connect_timeout": 5,
-        "options": f"-c lock_timeout={LOCK_TIMEOUT_SECONDS}s {_keepalives} -c tcp_user_timeout=25s",
+        # Compiling a query to machine code takes longer than any query here runs.
+        "options": f"-c jit=off -c lock_timeout={LOCK_TIMEOUT_SECONDS}s {_keepalives} -c tcp_user_timeout=25s",
     }
 elif _database["ENGINE"] == "django.db.backends.sqlite3":
     # IMMEDIATE makes each transaction the only writer, which stands in for PostgreSQL's locks.
@@ -178,7 +179,7 @@ DATABASES = {"default": _database | {"CONN_HEALTH_CHECKS": True, "OPTIONS": _opt
 
 CHANNEL_LAYERS: dict[str, Any] = {"default": {"BACKEND": "ccilauction.core.layers.EmbeddedLayer"}}
 REDIS_PREFIX = env.str("REDIS_PREFIX", "ccilauction")
-CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"polling_interval": 0.05}
 if REDIS_URL:
     # Unlike the core layer, the pub/sub layer's sockets hear again after Redis restarts.

@@ -8,7 +8,9 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 
 from ccilauction.auctions import bidding, closing, prefunding
+from ccilauction.auctions.instructions import Instruction
 from ccilauction.auctions.models import Bid, Outcome, Submission
+from ccilauction.auctions.receipts import Envelope
 from ccilauction.cases.models import Placement
 from ccilauction.core import locks
 from ccilauction.core.errors import Refused
@@ -163,3 +165,18 @@ def test_a_crowd_across_the_cut_off_loses_no_bid_and_counts_no_late_one(live):
     assert closed is True
     assert Outcome.objects.get().sold == sum(map(len, desks)) == Submission.objects.count()
     assert all(receipt.received_at < live.round.cut_off_at for receipts in desks for receipt in receipts)
+
+
+def test_bids_taken_together_never_wait_for_a_busy_member(live):
+    def envelope(member):
+        return Envelope(member, [Instruction(pool="A", units=1, price=-700)], "room", live.cast.dealers[member])
+
+    def send():
+        return [bool(receipt) for receipt in bidding.submit_together(live.round.pk, [envelope("P"), envelope("Q")])]
+
+    with transaction.atomic():
+        locks.take(locks.Lock.ROUND, live.round.pk)
+        assert together(send) == [[False, False]]
+    with transaction.atomic():
+        locks.take(locks.Lock.PARTICIPANT, live.case.participants.get(member__code="P").pk)
+        assert together(send) == [[False, True]]

@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 
 from ccilauction.core.errors import Refused
@@ -31,3 +33,11 @@ def test_a_book_can_be_scaled_to_given_pool_values_and_a_seed_fixes_it(cast):
 def test_a_live_case_cannot_be_given_fictional_trades(cast):
     with pytest.raises(Refused, match="not_a_drill"):
         generating.seed_book(cast.officer, cast.declare())
+
+
+def test_each_pool_of_a_small_book_has_the_sign_that_was_asked_for(cast):
+    wanted = [rs("-50,00,00,000"), rs("-30,00,00,000"), rs("8,00,00,000")]
+    case = cast.declare(is_drill=True, default_date=date(2025, 3, 3))
+    # This seed draws a band whose trades add up to the other sign.
+    pools = generating.seed_book(cast.officer, case, seed=8, trades=100, mtm=wanted)
+    assert [pool.mtm for pool in pools] == pytest.approx(wanted, rel=0.02)

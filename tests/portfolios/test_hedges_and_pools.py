@@ -144,8 +144,7 @@ def test_the_dmc_sees_no_party_and_no_mifor_and_nothing_before_its_agreement(cas
     assert "FPI01" in pages.text(client_for(cast.auditor).get(case.url("portfolio-trades")))
     newcomer = client_for(cast.person("newcomer", Role.DMC, "U"))
     for name in ("portfolio", "portfolio-trades", "hedges", "pool-builder", "unit-trades"):
-        response = newcomer.get(case.url(name))
-        assert response.status_code == 403 and "non-disclosure" in pages.text(response)
+        assert newcomer.get(case.url(name)).url == "/committee/nda/"
 
 
 def test_the_booking_file_shares_each_trade_exactly_and_shows_a_member_its_own_alone(cast, dmc, case):
@@ -159,7 +158,7 @@ def test_the_booking_file_shares_each_trade_exactly_and_shows_a_member_its_own_a
     own = tables.sheet(booking.table(case, date(2027, 1, 4), cast.members["U"])).rows
     assert own == [row[:-1] for row in rows if row[2] == "U"]
     assert handover.opposite_positions(case.pools.get()) == {
-        ("P", "FPI01"): rs(300), ("Q", None): rs(1000), ("R", None): rs("500.01"),
+        ("P", "FPI01"): (rs(300), rs(-30)), ("Q", ""): (rs(1000), rs(100)), ("R", ""): (rs("500.01"), rs(50)),
     }  # fmt: skip
 
 

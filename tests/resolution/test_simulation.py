@@ -6,6 +6,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 import pytest
+from django.db.models import F
 
 from ccilauction.auctions import prefunding, reserves
 from ccilauction.auctions.models import Seniority
@@ -107,7 +108,7 @@ class Simulation:
                 if self.chance(70)
                 else settlement.record_margin(cast.officer, due[0], paid=True)
             )
-        if allows(Step.Kind.MEMBER_TEAR_UP) and self.chance(80):
+        if allows(Step.Kind.MEMBER_TEAR_UP):
             (member, client), code = self.random.choice(sorted(tear_up.withheld(now)))
             price = self.price(now.pools[code])
             terms = {"pool": code, "price": price, "margin": self.random.randint(0, max(-price, 0))}
@@ -143,7 +144,9 @@ def audit_money(case):
     assert total(uses) - inputs["losses"]["gains"] == requirement
     statements = list(Statement.objects.filter(step__case=case, superseded_at=None))
     set_off, prefunded = total(Call.objects.filter(case=case), "set_off"), total(case.participants.all(), "prefunded")
-    assert total(statements, "net_funds") == paid_out - set_off - total(statements, "unpaid") + prefunded
+    earlier = Statement.objects.filter(step__case=case, superseded_at__gte=F("due_at"))
+    moved = total([row for row in earlier if not row.owes_margin], "net_funds")
+    assert moved + total(statements, "net_funds") == paid_out - set_off - total(statements, "unpaid") + prefunded
 
     used = Counter()
     for use in uses:

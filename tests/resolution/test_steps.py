@@ -1,11 +1,14 @@
 """A step that is repeated, out of order or stale is refused with the reason, and changes nothing."""
 
 from contextlib import contextmanager
+from datetime import timedelta
 
 import pytest
 from django.apps import apps
 from django.core.exceptions import PermissionDenied
+from django.urls import reverse
 
+from ccilauction.auctions import reserves
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
 from ccilauction.fund.models import Account
@@ -218,3 +221,58 @@ def test_a_constituent_has_its_own_statement_and_margins_can_be_pasted(cast):
         ["700.00", "−25.00", "0.00", "700.00", "0.00", "Settled"],
         ["480.00", "1,000.00", "480.00", "0.00", "520.00", "Margin due"],
     ]
+
+
+def test_a_reissued_statement_is_net_of_what_was_settled_and_booked_units_stay(cast):
+    case = auctioned(cast, [("R", 100, -7), ("S", 60, -7)])
+    settle(cast, case, S=rs(1000))
+    miss_margin(cast, Statement.objects.get(member__code="S"))
+    with refused("withheld"):
+        take(cast, case, appropriation.Terms(tomorrow()))
+    take(cast, case, tear_up.MemberTerms(pool="A", price=rs(-1), member="S", opposite={"R": 1, "Q": 1}))
+    cast.declare("R")
+    assert state(case).unsold == {}
+    settle(cast, case)
+    assert {row.member.code: row.net_funds for row in state(case).statements} == {"Q": rs(30), "R": rs(30)}
+
+
+def test_a_withheld_member_that_defaults_gives_its_units_back(cast):
+    case = auctioned(cast, [("R", 100, -7), ("S", 60, -7)])
+    settle(cast, case, S=rs(1000))
+    miss_margin(cast, Statement.objects.get(member__code="S"))
+    cast.declare("S")
+    assert state(case).unsold == {"A": 60}
+    take(cast, case, tear_up.Terms(pool="A", price=rs(-7)))
+    finish(cast, case)
+    assert case.closed_at
+
+
+def test_calls_shrink_with_the_shortfall_and_a_needless_one_takes_no_units(cast):
+    case = auctioned(cast, [("R", 160, -20)])
+    take(cast, case, costs.Terms("other", rs(625)))
+    with refused("too_late"):
+        take(cast, case, calls.Terms(tomorrow() + timedelta(days=365)))
+    take(cast, case, calls.Terms(tomorrow()))
+    miss(cast, state(case).calls[0])
+    take(cast, case, costs.Terms("other", rs(-260)))
+    assert (state(case).awaited, state(case).calls[1].outstanding) == (rs(240), rs(20))
+    with refused("nothing_to_allocate"):
+        take(cast, case, allocation.Terms())
+    take(cast, case, costs.Terms("other", rs(-365)))
+    finish(cast, case)
+    assert case.closed_at
+
+
+def test_a_preview_that_can_confirm_a_reserve_is_a_recorded_look_and_kept_from_the_auditor(cast):
+    case = auctioned(cast, [("R", 100, -7)], reserve=-11)
+    proposed = pages.done(client_for(cast.dmc), case.url("step-propose", "tear-up"), {"units": "60", "price": "-11"})
+    assert "equals an earlier reserve" in pages.text(proposed)
+    assert reserves.looks(case).filter(actor="dmc").count() == 1
+    assert "reserve." not in pages.text(client_for(cast.auditor).get(steps.pending(case)[0].url))
+
+
+def test_a_dmc_official_opens_no_case_and_takes_no_action_before_the_nda(cast):
+    case, unsigned = auctioned(cast, []), cast.person("backup", "dmc", "V")
+    assert client_for(unsigned).get(case.url("rounds")).url == reverse("nda")
+    with refused("no_nda"):
+        steps.propose(unsigned, case, allocation.Terms({"A": -1}))

@@ -65,7 +65,7 @@ def test_an_auction_with_refusals_and_crashes_lets_no_price_out(cast, log, mailo
 
     assert [answer.status_code for answer in (*bid("placed", 5), *bid("refused", 10**5))] == [200, 200, 422, 422]
     with monkeypatch.context() as broken:
-        broken.setattr(record, "append", lambda *entry: int(str(entry)))
+        broken.setattr(record, "link", lambda *entry: int(str(entry)))
         crashes = bid("crashed", 5)
     assert [answer.status_code for answer in crashes] == [500, 500]
     held.decide_telephoned(cast.checker, found.telephoned, approve=True)

@@ -39,7 +39,7 @@ def call_shortfall(cast, case, missed_by=()):
 
 
 def miss_margin(cast, statement):
-    type(statement).objects.filter(pk=statement.pk).update(due_at=clock.now())
+    type(statement).objects.filter(step=statement.step).update(due_at=clock.now())
     settlement.record_margin(cast.officer, statement, paid=False)
 
 
