@@ -33,6 +33,8 @@ from django.db import connection, models, transaction
 from django.http import HttpRequest, HttpResponse
 from django.urls import path
 
+from ccilauction.site.tuning import calm_collector
+
 GROUP = "bare"
 
 
@@ -64,4 +66,5 @@ urlpatterns = [path("bid/", bid), path("healthz", lambda request: HttpResponse()
 
 
 def application() -> ProtocolTypeRouter:
+    calm_collector()
     return ProtocolTypeRouter({"http": ASGIHandler(), "websocket": Listener.as_asgi()})

@@ -17,6 +17,7 @@ import uvloop
 from bench.deployment import Deployment, Web, command, deployment
 from bench.services import descendants, free_port
 from bench.waiting import check
+from ccilauction.site.tuning import calm_collector
 
 PARTS = ("rate", "burst", "push", "close", "other")
 # Each figure with the least or the most that it may be.
@@ -42,6 +43,8 @@ async def measure(site: Deployment, bare_url: str, parts: list[str], runs: int) 
     from bench import house, trials
 
     clearing_house = await trials.sync(house.House)
+    # The clients' own pauses for garbage would be counted against the server.
+    calm_collector()
     trial, taken = trials.Trials(clearing_house, site.web.url, bare_url), defaultdict(list)
 
     def note(name: str, value: float) -> None:

@@ -49,7 +49,10 @@ def crawl(person, planted):
         queue = [url]
         while queue:
             url = queue.pop()
-            # An official has many more tables, and a workbook holds what its CSV does.
+            # An official has many more pages. Other cases hold no secret, and a workbook holds what its CSV does.
+            elsewhere = re.match(r"/cases/\d", url) and not url.startswith(planted.case.url())
+            if not person.at_desk and elsewhere:
+                continue
             skipped = url.startswith(("/static/", "/sign-in/", "/admin/")) or ("xlsx" in url and not person.at_desk)
             if url not in seen and not skipped:
                 response = client.get(url, follow=True)

@@ -5,9 +5,10 @@ import os
 import django
 from celery import Celery
 from celery.beat import Service
-from celery.signals import beat_init, setup_logging
+from celery.signals import beat_init, setup_logging, worker_ready
 
 from ccilauction.core.discovery import declared
+from ccilauction.site.tuning import calm_collector
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "ccilauction.site.settings")
 
@@ -21,6 +22,11 @@ app.set_default()
 @setup_logging.connect
 def _keep_our_logging(**_: object) -> None:
     """With a receiver here, Celery adds no handlers. Its own would print the text of exceptions."""
+
+
+@worker_ready.connect
+def _tune(**_: object) -> None:
+    calm_collector()
 
 
 @beat_init.connect

@@ -11,6 +11,7 @@ from django.conf import settings
 
 from ccilauction.core.layers import EmbeddedLayer
 from ccilauction.site.celery import app
+from ccilauction.site.tuning import calm_collector
 
 Message = dict[str, Any]
 
@@ -23,6 +24,7 @@ async def lifespan(
     if isinstance(layer, EmbeddedLayer):
         layer.loop = asyncio.get_running_loop()
     beat = await asyncio.to_thread(_start_celery) if settings.EMBEDDED_CELERY else None
+    calm_collector()
     await send({"type": "lifespan.startup.complete"})
     await receive()
     if beat:
