@@ -11,19 +11,21 @@ from typing import Any
 
 from ccilauction.rules.money import rupees
 from ccilauction.sheets.dates import parse_date
-from ccilauction.sheets.numbers import parse_number, percent, to_paise, to_rate, to_units
+from ccilauction.sheets.numbers import SOFT_HYPHEN, parse_number, percent, to_paise, to_rate, to_units
 from ccilauction.sheets.problems import CellError, quoted
 
 # A workbook's number arrives as a Decimal, so no separator in it can be misread.
 Cell = str | Decimal
 
+_BREAK_IN_WORD = re.compile(rf"(?<=[^\W\d]){SOFT_HYPHEN}(?=[^\W\d])")
 _SCIENTIFIC = re.compile(r"-?[0-9]\.([0-9]{1,20})[eE]([-+]?[0-9]{1,2})")
 
 
 def tidy(text: str) -> str:
     """Drop invisible characters, odd spaces, and the marks with which spreadsheets force a cell to be text."""
     if not text.isascii():
-        text = "".join(c for c in unicodedata.normalize("NFC", text) if unicodedata.category(c) != "Cf")
+        text = _BREAK_IN_WORD.sub("", unicodedata.normalize("NFC", text))
+        text = "".join(c for c in text if unicodedata.category(c) != "Cf" or c == SOFT_HYPHEN)
     text = " ".join(text.split())
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1].strip()

@@ -97,7 +97,10 @@ def find_header(kind: Kind[Any], rows: Sequence[Row]) -> Header:
         if name not in placed
     ]
     refused = {words(name): cause for names, cause in kind.refused.items() for name in names.split(",")}
-    problems += [Problem(refused[name], line, str(cell)) for cell in cells if (name := words(str(cell))) in refused]
+    for cell in cells:
+        # With its brackets or without, as in "Side (B/S)".
+        for name in sorted(refused.keys() & {words(str(cell)), words(_BRACKETS.sub("", str(cell)[:200]))})[:1]:
+            problems.append(Problem(refused[name], line, str(cell)))
     if problems:
         raise SheetError(problems)
     return Header(line, cells, list(placed.values()))

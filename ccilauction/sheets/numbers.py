@@ -9,6 +9,8 @@ from ccilauction.rules.money import MAX_PAISE, MAX_UNITS, PAISE_PER_RUPEE, shown
 
 # A rate is kept as a whole number of these parts of one per cent.
 RATE_PARTS = 10**6
+# Text copied from a PDF has this in place of a minus. Some programs show it and some hide it.
+SOFT_HYPHEN = "\u00ad"
 _MAX_RATE_PERCENT = 50
 _MAX_LENGTH = 60
 _DASHES = dict.fromkeys((0x2010, 0x2011, 0x2012, 0x2013, 0x2014, 0x2212, 0xFE63, 0xFF0D), "-")
@@ -35,6 +37,8 @@ def parse_number(text: str, *, decimal_comma: bool = False) -> Fraction:
         raise NumberError("This number is too large.")
     if not decimal_comma and (simple := _PLAIN.fullmatch(text)):
         return Fraction(int(simple[1] + (simple[2] or "")), 10 ** len(simple[2] or ""))
+    if SOFT_HYPHEN in text:
+        raise NumberError("The sign is unclear: a hidden hyphen here may be a minus. Type the number again.")
     plain = "".join(" " if c.isspace() else c for c in text if unicodedata.category(c) != "Cf").translate(_DASHES)
     if not plain.strip():
         raise NumberError("Enter a number.")

@@ -19,7 +19,8 @@ from ccilauction.sheets.wording import count
 # Told how many rows are done, of how many.
 Progress = Callable[[int, int], None]
 
-_BLANKS = frozenset({"-", "--", "–", "—", "n/a", "n.a.", "na", "null", "none"})
+_DASHES = frozenset({"-", "--", "–", "—"})
+_BLANKS = _DASHES | {"n/a", "n.a.", "na", "null", "none"}
 _EXCEL_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#+)")
 _TOTAL = re.compile(r"(?:grand )?totals?:?", re.IGNORECASE)
 _FOOTNOTE = re.compile(
@@ -87,6 +88,7 @@ def _table(
     if header.ignored:
         notes.append(f"These columns were ignored: {', '.join(map(quoted, header.ignored[:20]))}.")
     notes += [f"{quoted(header.cells[p.index])} was converted to rupees." for p in header.placed if p.scale != 1]
+    notes += _dashes(header, body)
 
     reader = _RowReader(kind, header, marks, _split_risks(header, body) if separator == "," else [])
     for done, (line, cells) in enumerate(body):
@@ -120,6 +122,16 @@ def _numbers(header: Header, body: list[Row]) -> Iterator[tuple[int, str, Numeri
         for index, holds in numeric:
             if index < len(cells) and isinstance(cell := cells[index], str):
                 yield line, cell, holds
+
+
+def _dashes(header: Header, body: list[Row]) -> Iterator[str]:
+    """Excel's accounting format shows zero as a dash, and a blank is not zero."""
+    for place in header.placed:
+        if isinstance(place.column.holds, Numeric) and not place.column.required:
+            dashed = (line for line, cells in body if place.index < len(cells) and cells[place.index] in _DASHES)
+            if line := next(dashed, None):
+                heading = quoted(header.cells[place.index])
+                yield f"A dash under {heading}, as on line {line}, was read as blank, not as 0."
 
 
 def _split_risks(header: Header, body: list[Row]) -> list[Placed]:

@@ -27,7 +27,7 @@ def test_every_usual_way_to_write_a_negative_keeps_its_sign_and_size(text):
     ("text", "cause"),
     [
         *((text, "grouping") for text in ("11,11.11", "1,2345", "12,50", "1.250.000", "1,00,00", "0,500", "1 2")),
-        *((text, "sign is unclear") for text in ("(-5)", "-5-", "(5", "5)", "--5", "+-5")),
+        *((text, "sign is unclear") for text in ("(-5)", "-5-", "(5", "5)", "--5", "+-5", "\u00ad5")),
         *((text, "not a number") for text in ("NaN", "inf", "5 cr", "5 Dr", "$5", "5₹5", "५", "-", "1_000", "5%")),
         ("1.25E+06", "may have lost digits"),
         ("10.005", "fraction of a paisa"),

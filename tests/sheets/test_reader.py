@@ -78,6 +78,9 @@ def test_an_ordinary_file_gives_the_same_bids_as_a_clean_one(name):
         ("pool,units,price,note\nA,1,-6,12,500.00", 2, "price", "split at its comma"),
         ("pool,units,price\nA,1,000,-5.00", 2, "", "more cells than there are headings"),
         ("pool,units,price,Pay/Receive\nA,1,5,Receive", 1, "Pay/Receive", "sign says who pays"),
+        ("pool,units,price,Dr/Cr (ours)\nA,1,5,Cr", 1, "Dr/Cr (ours)", "sign says who pays"),
+        ("pool,units,price\nA,1,\u00ad75.00", 2, "price", "may be a minus"),
+        ("pool,units,price\nA,1,Rs\u00ad75.00", 2, "price", "may be a minus"),
         ("pool,units,price (USD)\nA,1,5", 1, "price", "cannot be used"),
         ("All prices in lakhs\npool,units,price\nA,1,5", 2, "price", "names a unit"),
         ("pool,units,price,bid price\nA,1,5,6", 1, "price", "Rename one"),
@@ -123,6 +126,8 @@ def test_damage_anywhere_is_read_or_refused_and_never_crashes(noise, at):
 def test_the_reader_says_what_it_left_out_or_decided():
     notes = read(BIDS, b"pool;units;price;trader\nA;1;-5,25;Asha\nTotal;1;;").notes
     assert [note.split()[0] for note in notes] == ["Line", "Commas", "These"]
+    members = read(all_kinds()["members"], "code,name,contribution,margin\nP,Test\u00adbank,5, - ".encode())
+    assert members.rows[0].name == "Testbank" and "line 2, was read as blank, not as 0" in members.notes[0]
 
 
 def test_limits_on_rows_and_size_are_stated_when_they_refuse():

@@ -52,7 +52,8 @@ BIDS = Kind(
     ],
     examples=[("A", "10", "-612500.00", ""), ("B", "5", "48000.25", "FPI01")],
     refused={
-        "side,sign,direction,pay receive,pay rec,receive pay,pay or receive,buy sell,dr cr,cr dr,debit credit": (
+        "side,sign,direction,pay receive,pay rec,pay recv,pay rcv,receive pay,pay or receive,receive or pay,who pays,"
+        "payable receivable,receivable payable,buy sell,dr cr,cr dr,debit credit,credit debit,dr cr indicator": (
             "The price's own sign says who pays, and this column may contradict it. Sign the prices and remove it."
         )
     },
