@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.core.paginator import Paginator
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 
@@ -15,7 +15,7 @@ from ccilauction.core.tables import render_page
 from ccilauction.fund import business_days
 from ccilauction.members.access import Request
 from ccilauction.members.models import OFFICIALS, Role
-from ccilauction.portfolios import books, generating, import_views, jobs, risk, tables, trade_import, valuing
+from ccilauction.portfolios import books, generating, handover, import_views, jobs, risk, tables, trade_import, valuing
 from ccilauction.portfolios.forms import GenerateForm, ValueForm
 from ccilauction.portfolios.models import Book, Job, Trade
 from ccilauction.portfolios.viewing import job_form
@@ -23,11 +23,16 @@ from ccilauction.sheets.wording import count
 
 TRADES_ON_PAGE = 100
 
+# Many risk systems give PV01 with no sign, or for a fall in rates. A hedge of that would double the risk.
+_TURNED_PV01 = Q(direction="pay", supplied_pv01__lt=0) | Q(direction="receive", supplied_pv01__gt=0)
+
 
 @case_view(*OFFICIALS)
 def portfolio(request: Request, case: Case) -> HttpResponse:
     book = books.book_of(case)
-    context = {"case": case, "can_change": request.user.is_officer and not case.closed_at}
+    context: dict[str, Any] = {"case": case, "can_change": request.user.is_officer and not case.closed_at}
+    if request.user.of_house:
+        context["adjustments"] = tables.adjustments(handover.adjustments(case).lines)
     return render_page(request, "portfolios/portfolio.html", context | (overview(request, book) if book else {}))
 
 
@@ -57,6 +62,7 @@ def overview(request: Request, book: Book) -> dict[str, Any]:
         "chart": tables.ladder_chart(book.tenors, ladders, "PV01 by tenor"),
         "no_model": sum(own.trades for name, own in by_benchmark.items() if name != "MIBOR"),
         "unmodelled": shown.filter(benchmark="MIBOR", state=Trade.State.OPEN, model_value=None).count(),
+        "turned": shown.filter(_TURNED_PV01, state=Trade.State.OPEN, model_value=None).count(),
         "matured": shown.filter(state=Trade.State.MATURED).count(),
         "differences": tables.differences(shown, None if "download" in request.GET else tables.DIFFERENCES_SHOWN),
         "curve": tables.curve(book),

@@ -12,9 +12,9 @@ from ccilauction.members.models import Member
 from ccilauction.portfolios.models import Trade
 from ccilauction.portfolios.tables import TERM_COLUMNS, terms, unit_references
 from ccilauction.rules.apportion import apportion
+from ccilauction.sheets.kinds.trades import OPPOSITE
 
 _ENDED = ("", None)
-_OPPOSITE = {"pay": "receive", "receive": "pay"}
 
 
 def table(
@@ -56,7 +56,7 @@ def _rows(
             if holder == _ENDED:
                 account = trade.counterparty_account
                 holder = (trade.counterparty.code, account.code if account else None)
-                action, direction = "Terminate", _OPPOSITE[direction]
+                action, direction = "Terminate", OPPOSITE[direction]
             if member is None or holder[0] == member.code:
                 row = [contract, action, holder[0], holder[1] or "", booked_from, *terms(trade, notional, direction)]
                 yield row if member else [*row, trade.reference]

@@ -18,6 +18,7 @@ from ccilauction.portfolios import close_outs, tables
 from ccilauction.portfolios.forms import ReasonForm
 from ccilauction.portfolios.models import Book, CloseOut, Due
 from ccilauction.portfolios.viewing import approves
+from ccilauction.sheets.kinds.trades import OPPOSITE
 from ccilauction.sheets.wording import count, money
 
 _SIDES = columns(Kind.MONEY, "Member receives (₹)", "Member pays (₹)")
@@ -72,9 +73,8 @@ def own_trades(book: Book, member: Member) -> Table:
     """From the member's side, and with nothing of the other party."""
     rows = []
     for trade in close_outs.own_trades(book, member).select_related("account", "counterparty_account").order_by("pk"):
-        opposite = "pay" if trade.direction == "receive" else "receive"
         sides = [(trade.member_id, trade.account, trade.direction, trade.value)]
-        sides.append((trade.counterparty_id, trade.counterparty_account, opposite, -trade.value))
+        sides.append((trade.counterparty_id, trade.counterparty_account, OPPOSITE[trade.direction], -trade.value))
         for holder, account, direction, value in sides:
             if holder == member.pk:
                 terms = tables.terms(trade, direction=direction)

@@ -5,6 +5,7 @@ from datetime import datetime, time
 from typing import cast
 
 from django.db.models import Q, QuerySet
+from django.urls import reverse
 from django.utils import timezone
 
 from ccilauction.audit.digests import digest
@@ -13,7 +14,7 @@ from ccilauction.cases.acting import Act
 from ccilauction.cases.models import Proposal
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
-from ccilauction.fund import business_days
+from ccilauction.fund import business_days, letters
 from ccilauction.members.models import Member, Person, Role
 from ccilauction.portfolios import books
 from ccilauction.portfolios.models import Book, CloseOut, Due, MiforPosting, Trade
@@ -69,6 +70,12 @@ def check(book: Book) -> Amounts:
         raise Refused("not_valued", "The trades have changed since they were valued. Value them first.")
     if client := books.waiting(book).filter(constituent__in=to_close(book).values("account")).first():
         raise Refused("porting_open", f"{client} has MIFOR trades and may yet be ported. Decide that first.")
+    if not book.case_id:
+        # Two members that each give notice have the trades between them in both files.
+        ended = Trade.objects.filter(book__case=None, state=Trade.State.CLOSED_OUT).values("reference")
+        if again := to_close(book).filter(reference__in=ended).order_by("reference").first():
+            cause = f"{again.reference} was closed out under another notice. Import the trades again without such ones."
+            raise Refused("closed_twice", cause)
     return amounts(book)
 
 
@@ -98,6 +105,12 @@ def decide(actor: Person, close_out: CloseOut, *, approve: bool) -> str:
 
 def own_trades(book: Book, member: Member) -> QuerySet[Trade]:
     return book.trades.filter(Q(counterparty=member) | Q(member=member), state=Trade.State.CLOSED_OUT)
+
+
+def tell_members(subject: str) -> None:
+    """Of the clearing house's own default, which has no case to carry a notice. A letter each, to share no address."""
+    for member in Member.objects.filter(is_fictional=False, is_active=True):
+        letters.write_to_desk(member.pk, subject, reverse("house-default-own"))
 
 
 def settle(actor: Person, due: Due, reference: str, set_off: int = 0) -> None:
@@ -148,4 +161,6 @@ def _effect(step: books.Step, book: Book, close_out: CloseOut) -> list[Due]:
             f"You may report your cost of cover on the MIFOR page of this case until {clock.ist(close_out.due_at)}."
         )
         notices.send(step.act, "MIFOR trades have been closed out", body, parts, everyone=False)
+    else:
+        tell_members("Trades have been closed out against the clearing house")
     return dues

@@ -7,9 +7,9 @@ from typing import Any
 
 from django import forms
 
-from ccilauction.cases.forms import ParticipantField
 from ccilauction.cases.models import Case
 from ccilauction.core.fields import DayField, RupeesField, TextField, UnitsField
+from ccilauction.members.models import Member
 from ccilauction.portfolios import hedging, pooling, valuing
 from ccilauction.portfolios.models import AUCTIONED, Book
 from ccilauction.portfolios.pricing import BASIS_POINT
@@ -120,7 +120,9 @@ class DealForm(forms.Form):
 
     def __init__(self, data: Any, case: Case, **kwargs: Any) -> None:
         super().__init__(data, **kwargs)
-        self.fields["counterparty"] = ParticipantField(case, "Counterparty")
+        # By member, as participants are numbered in the order of their aliases, which the DMC must not learn.
+        standing = Member.objects.filter(pk__in=case.participants.filter(defaulted_at=None).values("member"))
+        self.fields["counterparty"] = forms.ModelChoiceField(standing.order_by("code"), empty_label="Choose a member")
         self.order_fields(["lots", "rate", "counterparty"])
 
 

@@ -15,7 +15,7 @@ from ccilauction.portfolios import books, pooling, trade_import, valuing
 from ccilauction.portfolios.models import Book, Holding
 from ccilauction.portfolios.pricing import BASIS_POINT, Market, Pricer, mumbai_holidays
 from ccilauction.rules.money import PAISE_PER_CRORE
-from ccilauction.sheets.kinds.trades import TradeRow
+from ccilauction.sheets.kinds.trades import OPPOSITE, TradeRow
 
 # The bands of pools A, B and C, in months left to run.
 BANDS = (24, 60)
@@ -130,7 +130,7 @@ def _scaled(pricer: Pricer, rows: Sequence[TradeRow], targets: Sequence[int]) ->
     return [
         replace(
             row,
-            direction=row.direction if factors[band] > 0 else "receive" if row.direction == "pay" else "pay",
+            direction=row.direction if factors[band] > 0 else OPPOSITE[row.direction],
             notional=max(round(row.notional * abs(factors[band]) / _LAKH), 1) * _LAKH,
         )
         for band, row in zip(bands, rows, strict=True)

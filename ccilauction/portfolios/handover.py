@@ -8,8 +8,9 @@ from django.db.models import Sum
 from ccilauction.cases.acting import Act
 from ccilauction.cases.models import Case, Pool
 from ccilauction.core.errors import Refused
-from ccilauction.portfolios import books, close_outs, mifor, porting
-from ccilauction.portfolios.models import AUCTIONED, Trade
+from ccilauction.fund.models import Account
+from ccilauction.portfolios import books, close_outs, mifor, porting, shortages
+from ccilauction.portfolios.models import AUCTIONED, Due, Trade
 from ccilauction.rules import close_out as rule
 from ccilauction.sheets.wording import count
 
@@ -54,16 +55,18 @@ def adjustments(case: Case) -> Adjustments:
         uses = list(porting.auction_use(case, book).values())
     unmet = sum(shortage.outstanding for shortage in case.shortages.all())
     gains, used = sum(use.gain for use in uses), sum(use.used for use in uses)
+    from_mifor = mifor.surplus(posted) if book and (posted := mifor.posted(case)) else 0
     lines = {
         "Cost of dealing hedges": hedge_costs.total(),
         "Settlement shortage not made good": unmet,
         "Gains that belong to constituents": gains,
         "Constituents' margin used": used,
+        "The defaulter's surplus from MIFOR": from_mifor,
     }
     return Adjustments(
         {pool: cost for pool, cost in hedge_costs.items() if pool},
         hedge_costs[None] + unmet + gains,
-        used,
+        used + from_mifor,
         [(label, amount) for label, amount in lines.items() if amount],
     )
 
@@ -91,12 +94,22 @@ def take_mifor_share(act: Act, net: int, losses: int, owed: int) -> int:
 
 def unfinished(case: Case) -> list[str]:
     """Why the case cannot be closed yet."""
+    unmet = [] if case.is_drill else shortages.unresolved().filter(member=case.defaulter_id)
+    reasons = [f"{each} is outstanding. Add it to this case, under Shortages." for each in unmet if each.outstanding]
     book = books.book_of(case)
     if book is None:
-        return []
-    reasons = [f"{client} has not been ported or merged." for client in books.waiting(book)]
+        return reasons
+    reasons += [f"{client} has not been ported or merged." for client in books.waiting(book)]
     if close_outs.to_close(book).exists():
         reasons.append("The MIFOR trades have not been closed out.")
     elif close_outs.approved(book) and not mifor.posted(case):
         reasons.append("The MIFOR losses have not been shared out.")
     return reasons
+
+
+def check_period(period_id: int) -> None:
+    """Refuse to end a period while a standing member owes on a MIFOR close-out. A defaulter's debt is a claim."""
+    standing = Account.objects.filter(fund__periods=period_id, defaulted_at=None).values("member")
+    dues = Due.objects.filter(close_out__book__case__period=period_id, member__in=standing)
+    if unpaid := dues.filter(amount__lt=0, settled_at=None).count():
+        raise Refused("mifor_due", f"The MIFOR close-out still awaits {count(unpaid, 'payment')} from members.")

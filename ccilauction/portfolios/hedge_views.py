@@ -119,15 +119,12 @@ def deal(request: Request, case: Case, pk: int) -> HttpResponse:
     hedge = get_object_or_404(Hedge.objects.select_related("plan__book"), pk=pk, plan__book__case=case)
     book = hedge.plan.book
 
-    def given(data: Data) -> hedging.Deal:
-        return hedging.Deal(hedge=hedge, **data | {"counterparty": data["counterparty"].member})
-
     def review(data: Data) -> Review:
-        hedging.check_deal(case, books.valued_book(case), given(data))
+        hedging.check_deal(case, books.valued_book(case), hedging.Deal(hedge=hedge, **data))
         return Review([("Notional", crore(data["lots"] * hedging.LOT))], ["A recorded hedge cannot be removed."])
 
     def perform(data: Data) -> Done:
-        trade = hedging.record_deal(request.user, case, given(data))
+        trade = hedging.record_deal(request.user, case, hedging.Deal(hedge=hedge, **data))
         return Done(f"{trade.reference} has joined the portfolio. It needs a pool, like any trade.")
 
     initial = {"lots": hedging.lots_left(hedge), "start_date": book.market and valuing.pricer_of(book).spot_date}

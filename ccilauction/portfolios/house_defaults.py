@@ -60,6 +60,7 @@ def record_notice(actor: Person, notice: Notice) -> HouseDefault:
         default = HouseDefault.objects.create(book=Book.objects.create(), recorded_at=step.now, **facts)
         summary = f"Recorded the notice of {notice.member} to close out against the clearing house"
         step.record("house_default.noticed", summary, **facts | {"member": notice.member.code})
+        close_outs.tell_members("Trades are to be closed out against the clearing house")
         return default
 
 
@@ -71,3 +72,4 @@ def withdraw(actor: Person, default: HouseDefault, reason: str) -> None:
         default.withdrawn_at = step.now
         default.save()
         step.record("house_default.withdrawn", f"Withdrew the notice of {default.member}", reason=reason)
+        close_outs.tell_members("A notice to close out against the clearing house is withdrawn")

@@ -63,7 +63,7 @@ def record(request: Request) -> HttpResponse:
 
     def review(_: Data) -> Review:
         last = house_defaults.check(form.notice())
-        return Review([("Close out by", f"{last.day} {last:%b %Y}")], ["Every member sees this on its home page."])
+        return Review([("Close out by", f"{last.day} {last:%b %Y}")], ["Every member is told at once."])
 
     def perform(_: Data) -> Done:
         default = house_defaults.record_notice(request.user, form.notice())

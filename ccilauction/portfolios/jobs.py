@@ -7,10 +7,11 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import F, Q, QuerySet
 
 from ccilauction.audit.digests import digest
+from ccilauction.cases.models import Case
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
 from ccilauction.core.imports import Importer, Plan, importers
@@ -20,12 +21,14 @@ from ccilauction.portfolios import books, trade_import, valuing
 from ccilauction.portfolios.models import Book, Job
 from ccilauction.sheets.problems import MAX_PROBLEMS, Problem, SheetError
 from ccilauction.sheets.reader import Progress, read
+from ccilauction.sheets.wording import count
 
 logger = logging.getLogger(__name__)
 
 INLINE_BYTES = 100_000
 INLINE_TRADES = 2000
 PREVIEW_ROWS = 20
+ROWS_DURING_ROUND = 10_000
 
 _LEASE = timedelta(minutes=4)
 _MAX_ATTEMPTS = 3
@@ -60,6 +63,7 @@ def upload(actor: Person, kind: str, file_name: str, content: bytes, book: Book 
 def confirm(actor: Person, job: Job, seal: str) -> Job:
     """`seal` is that of the preview which the person saw."""
     _own(actor, job)
+    _check_no_round(job.book, job.outcome.get("rows", 0))
     ready = Job.objects.filter(pk=job.pk, status=Job.Status.READY, outcome__seal=seal)
     if not ready.update(step=Job.Step.COMMIT, status=Job.Status.WAITING, attempts=0, percent=0, leased_until=None):
         raise Refused("not_ready", "That preview is no longer waiting for confirmation.")
@@ -74,6 +78,7 @@ def discard(actor: Person, job: Job) -> None:
 
 def value(actor: Person, book: Book, curve_date: date | None = None, shock_bp: int | None = None) -> Job:
     require(actor, Role.OFFICER)
+    _check_no_round(book, 0)
     facts = {"curve_date": curve_date, "shock_bp": shock_bp, "created_by": actor, "created_at": clock.now()}
     return _start(Job.objects.create(step=Job.Step.VALUE, book=book, **facts))
 
@@ -122,6 +127,19 @@ def _start(job: Job) -> Job:
         run(job.pk)
     job.refresh_from_db()
     return job
+
+
+def _check_no_round(book: Book | None, rows: int) -> None:
+    """Storing this much holds the fund's lock, which a round's close needs, and on SQLite holds up every bid."""
+    if rows + (book.trades.count() if book else 0) <= ROWS_DURING_ROUND:
+        return
+    held_up = Q(fund=book.case.fund_id) if book and book.case else Q(is_drill=False)
+    if connection.vendor == "sqlite":
+        held_up |= Q(is_drill=False)
+    running = Q(rounds__opens_at__lte=clock.now() + _LEASE, rounds__closed_at=None, rounds__cancelled_at=None)
+    if Case.objects.filter(held_up, running).exists():
+        cause = f"Work on more than {count(ROWS_DURING_ROUND, 'row')} would hold up the round that is running."
+        raise Refused("round_running", f"{cause} Try again after its cut-off.")
 
 
 def _own(actor: Person, job: Job) -> None:

@@ -65,7 +65,10 @@ def _failures() -> Iterator[ToDo]:
         elif shortage.outstanding:
             yield ToDo(f"{shortage} was not made good.", shortage.url(), "Act", urgent=True)
     for default in HouseDefault.objects.filter(withdrawn_at=None).select_related("book"):
-        if not close_outs.approved(default.book):
+        if close_out := close_outs.approved(default.book):
+            if unsettled := close_out.dues.filter(settled_at=None).count():
+                yield ToDo(f"Settle {count(unsettled, 'termination amount')}.", default.url(), due_at=close_out.due_at)
+        else:
             text = f"Trades must be closed out against the clearing house by {default.close_out_by:%d %b %Y}."
             yield ToDo(text, default.url(), urgent=True)
 
@@ -126,9 +129,11 @@ def _constituents(case: Case, book: Book) -> Iterator[ToDo]:
 def _mifor(person: Person, case: Case, book: Book) -> Iterator[ToDo]:
     url, close_out = case.url("mifor"), close_outs.standing(book)
     if close_out is None:
-        if book.valued_at and any(part.benchmark == "MIFOR" for part in risk.parts(book)):
+        if book.valued_at and not case.closed_at and any(part.benchmark == "MIFOR" for part in risk.parts(book)):
             yield ToDo("Close out the MIFOR trades.", url)
         return
+    if unsettled := close_out.dues.filter(settled_at=None).count():
+        yield ToDo(f"Record {count(unsettled, 'payment')} of the MIFOR close-out.", url)
     proposal = close_out if close_out.is_pending else mifor.standing(close_out)
     if proposal is None:
         try:

@@ -8,7 +8,7 @@ from datetime import date, datetime
 from django.db.models import Q, Sum
 from django.utils import timezone
 
-from ccilauction.cases import notices, proposals
+from ccilauction.cases import notices, proposals, signals
 from ccilauction.cases.acting import Act, acting
 from ccilauction.cases.models import Case, Proposal
 from ccilauction.core import clock, stored
@@ -64,6 +64,12 @@ class Result:
     def defaulter_left(self) -> int:
         return self.resources - (self.close_out + self.cover + self.constituents) + self.loss - self.defaulter
 
+    @property
+    def replenishments(self) -> dict[str, int]:
+        """A resigned member's cap covers its call and its replenishment together."""
+        room = {code: cap - self.assessments.get(code, 0) for code, cap in self.caps.items()}
+        return _some({code: min(debit, room.get(code, debit)) for code, debit in self.members.items()})
+
 
 def standing(close_out: CloseOut) -> Appropriation | None:
     return close_out.appropriations.filter(status__in=[Proposal.Status.PENDING, Proposal.Status.APPROVED]).first()
@@ -75,6 +81,11 @@ def posted(case: Case) -> Appropriation | None:
 
 def result_of(appropriation: Appropriation) -> Result:
     return stored.load(Result, appropriation.result)
+
+
+def surplus(appropriation: Appropriation) -> int:
+    """What the defaulter has left for its other losses. Surpluses brought from elsewhere go last, and stay there."""
+    return max(result_of(appropriation).defaulter_left - stored.load(Terms, appropriation.terms).other_resources, 0)
 
 
 def work_out(case: Case, close_out: CloseOut, terms: Terms) -> Result:
@@ -136,6 +147,7 @@ def decide(actor: Person, case: Case, appropriation: Appropriation, *, approve: 
                 raise Refused("inputs_changed", "The figures have changed since this was proposed. Reject it.")
             _post(act, appropriation.close_out, result)
         act.record(f"mifor.{status}", f"The MIFOR waterfall was {status}", result=appropriation.result)
+        signals.resources_changed.send(Case, act=act)
         return status
 
 
@@ -144,14 +156,13 @@ def recoveries(appropriation: Appropriation) -> list[recovery.Recovery]:
 
 
 def owed(appropriation: Appropriation) -> recovery.Owed:
-    """What has not come back. An assessment call counts once it has been paid."""
+    """What has not come back."""
     result, back = result_of(appropriation), recoveries(appropriation)
-    calls = appropriation.close_out.dues.filter(kind=Due.Kind.ASSESSMENT, settled_at__isnull=False)
-    paid = {code: -amount for code, amount in calls.values_list("member__code", "amount")}
     returned = {code: sum(each.members.get(code, 0) for each in back) for code in result.members}
     return recovery.Owed(
         assessments={
-            code: amount - sum(each.assessments.get(code, 0) for each in back) for code, amount in paid.items()
+            code: call - sum(each.assessments.get(code, 0) for each in back)
+            for code, call in result.assessments.items()
         },
         tranche_2=result.tranche_2 - sum(each.tranche_2 for each in back),
         pools={_ONE_POOL: recovery.PoolOwed(result.members, None, returned)},
@@ -171,19 +182,29 @@ def recover(act: Act, appropriation: Appropriation, amount: int) -> None:
     MiforRecovery.objects.create(
         appropriation=appropriation, amount=amount, result=stored.dump(shares), recorded_at=act.now
     )
-    credits = _some(Counter(shares.members) + Counter(shares.assessments))
-    _post_to_fund(act, credits)
-    _add_dues(appropriation.close_out, Due.Kind.RECOVERY, _some(shares.claims), None)
+    close_out = appropriation.close_out
+    returned = Counter(shares.members) + Counter(shares.assessments) + Counter(shares.claims)
+    # A contribution that has been replenished is whole again, so only the others are made up in the fund.
+    replenished = _reduce_dues(act, close_out, Due.Kind.REPLENISHMENT, shares.members)
+    _post_to_fund(act, replenished)
+    reduced = replenished + _reduce_dues(act, close_out, Due.Kind.ASSESSMENT, shares.assessments)
+    _add_dues(close_out, Due.Kind.RECOVERY, returned - reduced, None)
     act.record("mifor.recovered", "Applied MIFOR's share of a recovery", amount=amount, shares=stored.dump(shares))
-    returned = Counter(credits) + Counter(shares.claims)
-    if parts := {code: f"{money(share)} comes back to you." for code, share in returned.items()}:
+    parts = {
+        code: f"{money(share)} comes back to you."
+        + f" {money(reduced[code])} of it reduces what you still owe." * bool(reduced[code])
+        for code, share in returned.items()
+    }
+    if parts:
         notices.send(act, "A recovery of MIFOR losses", "Money has been recovered.", parts, everyone=False)
 
 
 def check_reports(close_out: CloseOut) -> None:
     if close_out.status != Proposal.Status.APPROVED or close_out.due_at is None:
         raise Refused("not_closed_out", "The MIFOR trades have not been closed out yet.")
-    if clock.now() <= close_out.due_at and covers.unreported(close_out).exists():
+    # A drill need not wait a day for banks that are simulated, or have gone back to work.
+    is_drill = close_out.book.case and close_out.book.case.is_drill
+    if not is_drill and clock.now() <= close_out.due_at and covers.unreported(close_out).exists():
         raise Refused("reports_open", f"Counterparties may report their cover until {clock.ist(close_out.due_at)}.")
     if covers.reports(close_out).filter(ruling="", loss__gt=0).exists():
         raise Refused("reports_unruled", "Rule on every reported cost of cover first.")
@@ -191,6 +212,10 @@ def check_reports(close_out: CloseOut) -> None:
 
 def _some(amounts: Mapping[str, int]) -> dict[str, int]:
     return {code: amount for code, amount in amounts.items() if amount}
+
+
+def _negated(amounts: Mapping[str, int]) -> dict[str, int]:
+    return {code: -amount for code, amount in amounts.items()}
 
 
 def _contributions(case: Case) -> tuple[dict[str, int], dict[str, int]]:
@@ -227,15 +252,16 @@ def _caps(case: Case, required: Mapping[str, int]) -> dict[str, int]:
 
 def _post(act: Act, close_out: CloseOut, result: Result) -> None:
     due_at = business_days.next_deadline(act.now)
-    debits = {code: -amount for code, amount in result.members.items()}
-    _post_to_fund(act, debits)
+    taken, replenish, called = map(Counter, (result.members, result.replenishments, result.assessments))
+    _post_to_fund(act, _negated(taken))
     _add_dues(close_out, Due.Kind.COVER, covers.admitted(close_out) - Counter(result.unpaid), None)
-    _add_dues(close_out, Due.Kind.REPLENISHMENT, debits, due_at)
-    _add_dues(close_out, Due.Kind.ASSESSMENT, {code: -call for code, call in result.assessments.items()}, due_at)
+    _add_dues(close_out, Due.Kind.REPLENISHMENT, _negated(replenish), due_at)
+    _add_dues(close_out, Due.Kind.ASSESSMENT, _negated(called), due_at)
     parts = {
-        code: f"{money(result.members.get(code, 0))} was taken from your MIFOR contribution, and you are called for "
-        f"{money(result.assessments.get(code, 0))} more. Pay both by {clock.ist(due_at)}."
-        for code in {*result.members, *result.assessments}
+        code: f"{money(taken[code])} was taken from your MIFOR contribution."
+        + f" Replenish {money(replenish[code])} by {clock.ist(due_at)}." * bool(replenish[code])
+        + f" Pay an assessment call of {money(called[code])} by {clock.ist(due_at)}." * bool(called[code])
+        for code in taken + called
     }
     body = f"{money(sum(result.members.values()))} was taken from non-defaulters' contributions to the MIFOR fund."
     notices.send(act, "The MIFOR losses have been shared out", body, parts)
@@ -246,6 +272,17 @@ def _post_to_fund(act: Act, amounts: Mapping[str, int]) -> None:
         MiforPosting(fund_id=act.case.fund_id, member=member, amount=amounts[member.code], posted_at=act.now)
         for member in Member.objects.filter(code__in=amounts)
     )
+
+
+def _reduce_dues(act: Act, close_out: CloseOut, kind: Due.Kind, amounts: Mapping[str, int]) -> Counter[str]:
+    """Take `amounts` off what members have yet to pay. Returns how much that used."""
+    used = Counter[str]()
+    for due in close_out.dues.filter(kind=kind, settled_at=None).select_related("member"):
+        used[due.member.code] = min(amounts.get(due.member.code, 0), -due.amount)
+        due.amount += used[due.member.code]
+        due.settled_at = None if due.amount else act.now
+        due.save()
+    return +used
 
 
 def _add_dues(close_out: CloseOut, kind: Due.Kind, amounts: Mapping[str, int], due_at: datetime | None) -> None:

@@ -52,8 +52,9 @@ def waterfall(result: mifor.Result) -> list[Table]:
     members = [[code, *(each.get(code, 0) for each in by_member)] for code in sorted(set().union(*by_member))]
     of_members = [Column("Member"), *columns(Kind.MONEY, "Contribution used (₹)", "Called (₹)", "Cover unpaid (₹)")]
     left = (
-        f"{money(result.defaulter_left)} of the defaulter's MIFOR resources is left." if result.defaulter_left else ""
-    )
+        f"{money(result.defaulter_left)} of the defaulter's resources is left. Apart from any surpluses entered here, "
+        "it goes to meet the MIBOR and MIOIS losses."
+    ) * bool(result.defaulter_left)
     return [
         Table("losses", "MIFOR losses", [Column("Loss"), _AMOUNT], losses, totals(losses, 1)),
         Table("layers", "Who bears them", [Column("Layer"), _AMOUNT], layers, totals(layers, 1), left),

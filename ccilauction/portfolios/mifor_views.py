@@ -20,7 +20,7 @@ from ccilauction.members.models import DESK, HOUSE, Role
 from ccilauction.portfolios import books, close_out_pages, close_outs, covers, mifor, mifor_tables
 from ccilauction.portfolios.models import Appropriation, Book, CloseOut, CoverReport, Due
 from ccilauction.portfolios.viewing import approves
-from ccilauction.sheets.wording import money
+from ccilauction.sheets.wording import count, money
 
 
 class CoverForm(forms.Form):
@@ -58,7 +58,7 @@ class TermsForm(forms.Form):
 def overview(request: Request, case: Case) -> HttpResponse:
     book, is_officer = books.book_of(case), request.user.is_officer
     context: dict[str, Any] = {"case": case, "can_change": is_officer and not case.closed_at}
-    if book and book.trades.filter(benchmark="MIFOR").exists():
+    if book and (book.trades.filter(benchmark="MIFOR").exists() or close_outs.standing(book)):
         context |= close_out_pages.state(book, (lambda due: case.url("mifor-settle", due.pk)) if is_officer else None)
     else:
         context["not_yet"] = "The portfolio has no MIFOR trades."
@@ -158,7 +158,9 @@ def waterfall_propose(request: Request, case: Case) -> HttpResponse:
 
     def review(data: Data) -> Review:
         shown = mifor_tables.waterfall(mifor.work_out(case, close_out, mifor.Terms(**data)))
-        return Review(template="portfolios/_tables.html", context={"tables": shown})
+        silent = covers.unreported(close_out).count()
+        warnings = [f"No cost of cover has been reported for {count(silent, 'account')}."] * bool(silent)
+        return Review(warnings=warnings, template="portfolios/_tables.html", context={"tables": shown})
 
     def perform(data: Data) -> Done:
         mifor.propose(request.user, case, close_out, mifor.Terms(**data))

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404
 from ccilauction.cases.access import case_view
 from ccilauction.cases.forms import ParticipantField
 from ccilauction.cases.models import Case
+from ccilauction.core import clock
 from ccilauction.core.fields import ISTField, RupeesField
 from ccilauction.core.pages import Action, Data, Done, Review, action_page, posted
 from ccilauction.core.tables import Cell, Column, Kind, Table, columns, render_page, totals
@@ -89,7 +90,7 @@ def constituent(request: Request, case: Case, pk: int) -> HttpResponse:
     context = {
         "case": case,
         "client": client,
-        "can_decide": request.user.is_officer and not case.closed_at and client.status == Client.Status.WAITING,
+        "can_change": request.user.is_officer and not case.closed_at and client.status != Client.Status.PORTED,
         "returnable": porting.returnable(case, client.book)[client],
         "trades": tables.trade_list("trades", "Its trades", own, names=True),
     }
@@ -128,9 +129,12 @@ def port(request: Request, case: Case, pk: int) -> HttpResponse:
     form.fields["to"] = ParticipantField(case, "New clearing member")
     form.order_fields(["to"])
 
-    def review(_: Data) -> Review:
+    def review(data: Data) -> Review:
+        kept = porting.check_port(case, client, data["to"].member, clock.now())
         trades = books.open_trades(client.book).filter(account=client.constituent_id).count()
-        facts = [("Trades to rebook", str(trades)), ("Margins to move", money(client.margin + client.mifor_margin))]
+        margins = client.margin - kept + client.mifor_margin
+        facts = [("Trades to rebook", str(trades)), ("Margins to move", money(margins))]
+        facts += [("Margin kept back for its settlement shortage", money(kept))] * bool(kept)
         return Review(facts, ["Porting cannot be undone."])
 
     def perform(data: Data) -> Done:
@@ -162,7 +166,8 @@ def _leave(
         service(request.user, case, client, data["reason"])
         return Done(f"The MIBOR and MIOIS trades of {client} now need a pool.", case.url("constituents"))
 
-    final = Review(warnings=["This cannot be undone."])
+    told = [("Other members to be told", ", ".join(porting.other_members(client)) or "None")]
+    final = Review(told if service is porting.merge else [], ["This cannot be undone."])
     action = Action(title.format(client), "Confirm", case.url("constituent", pk), perform, lambda _: final, intro)
     return action_page(request, ReasonForm(posted(request)), action, case=case)
 

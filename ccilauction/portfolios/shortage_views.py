@@ -101,6 +101,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "state": shortages.state(shortage, now),
         "can_change": request.user.is_officer and not (shortage.withdrawn_at or shortage.case or shortage.is_cured),
         "is_overdue": now > shortage.cure_by,
+        "running": shortages.case_of(shortage),
         "sales": _sales(shortage.sales.all()),
     }
     return render_page(request, "portfolios/shortage.html", context)
@@ -161,7 +162,7 @@ def _sale_review(data: Data) -> Review:
 @recent_sign_in
 def declare(request: Request, pk: int) -> HttpResponse:
     shortage = _shortage(pk)
-    running = Case.objects.filter(fund=live_fund(), defaulter=shortage.member).first()
+    running = shortages.case_of(shortage)
     form = forms.Form(posted(request)) if running else _declare_form(posted(request), shortage)
 
     def declaration() -> declaring.Declaration | None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from ccilauction.cases import declaring, signals
@@ -11,7 +11,7 @@ from ccilauction.cases.acting import acting
 from ccilauction.cases.models import Case
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
-from ccilauction.fund import business_days
+from ccilauction.fund import business_days, letters
 from ccilauction.fund.accounts import live_fund
 from ccilauction.members.models import Constituent, Member, Person, Role
 from ccilauction.portfolios import books
@@ -43,7 +43,13 @@ class Sale:
 
 
 def unresolved() -> QuerySet[Shortage]:
-    return Shortage.objects.filter(paid_at=None, withdrawn_at=None, case=None).select_related("member")
+    unpaid = Shortage.objects.filter(paid__lt=F("amount") + F("charges"))
+    return unpaid.filter(withdrawn_at=None, case=None).select_related("member")
+
+
+def case_of(shortage: Shortage) -> Case | None:
+    """The member's live default, whether or not the shortage has joined it."""
+    return Case.objects.filter(fund=live_fund(), defaulter=shortage.member).first()
 
 
 def state(shortage: Shortage, now: datetime) -> str:
@@ -79,6 +85,7 @@ def record(actor: Person, failure: Failure) -> Shortage:
         shortage = Shortage.objects.create(cure_by=check(failure), recorded_at=step.now, **vars(failure))
         facts = {"amount": failure.amount, "charges": failure.charges, "cure_by": shortage.cure_by}
         step.record("shortage.recorded", f"Recorded: {shortage}", shortage=shortage.pk, **facts)
+        letters.write_to_desk(failure.member.pk, "Your bank has a settlement shortage to make good", "/")
         return shortage
 
 
@@ -90,8 +97,7 @@ def pay(actor: Person, shortage: Shortage, amount: int, received_at: datetime, r
         if received_at > step.now or timezone.localdate(received_at) < shortage.settlement_date:
             raise Refused("bad_time", "This must be between the day of settlement and now.", "received_at")
         shortage.paid += amount
-        if not shortage.outstanding:
-            shortage.paid_at = received_at
+        shortage.paid_at = max(received_at, shortage.paid_at or received_at)
         shortage.save()
         facts = {"shortage": shortage.pk, "amount": amount, "received_at": received_at, "reference": reference}
         step.record("shortage.paid", f"A payment towards: {shortage}", **facts)
@@ -114,6 +120,9 @@ def sell_for_shortage(actor: Person, shortage: Shortage, sale: Sale) -> None:
         _check_overdue(shortage, step.now)
         if not shortage.outstanding:
             raise Refused("nothing_outstanding", "This shortage has been met.")
+        if case := case_of(shortage):
+            cause = f"The member's margin already counts in {case.reference}. Add the shortage to that case instead."
+            raise Refused("in_default", cause)
         held = Holding.objects.filter(fund=live_fund(), member=shortage.member)
         of_client = held.filter(constituent=shortage.constituent).first() if shortage.constituent else None
         if sale.of_constituent and not shortage.constituent:
@@ -133,9 +142,7 @@ def declare(actor: Person, shortage: Shortage, declaration: declaring.Declaratio
     """What is outstanding of the member's shortages becomes a cost of its case, which is declared if there is none."""
     with books.acting_on(actor, None, Role.OFFICER) as step:
         check_declarable(shortage, step.now)
-        case = Case.objects.filter(fund=live_fund(), defaulter=shortage.member).first()
-        if case and case.settled_at:
-            raise Refused("case_settled", f"{case.reference} is settled, so it can take no further cost.")
+        case = case_of(shortage)
         if case is None:
             if not declaration or declaration.is_drill or declaration.defaulter != shortage.member:
                 raise Refused("not_this_default", "A shortage leads to a live default of the member that is short.")
@@ -153,7 +160,9 @@ def check_declarable(shortage: Shortage, now: datetime) -> None:
     _check_open(shortage)
     if shortage.is_cured:
         raise Refused("cured", "This shortage was made good in time.")
-    _check_overdue(shortage, now)
+    # A member that is in default already has nothing to gain by the wait, and its case may be ready to close.
+    if not case_of(shortage):
+        _check_overdue(shortage, now)
 
 
 def unsold_margin(case: Case) -> int:

@@ -130,6 +130,11 @@ def differences(trades: QuerySet[Trade], limit: int | None) -> Table:
     return Table("differences", "Supplied values against the model's", headings, rows, note=note)
 
 
+def adjustments(lines: Sequence[tuple[str, int]]) -> Table:
+    headings = [Column("Item"), Column("Amount (₹)", Kind.MONEY)]
+    return Table("adjustments", "Counted in the case's costs and resources", headings, lines)
+
+
 def summary(key: str, title: str, heading: str, risks: Mapping[str, Risk]) -> Table:
     rows = [[name, each.trades, each.notional, each.value, each.pv01] for name, each in risks.items()]
     headings = [Column(heading), Column("Trades", Kind.WHOLE)]

@@ -7,12 +7,10 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 from django.http import Http404, HttpResponse
 
-from ccilauction.core.tables import Column, Kind, Table, attachment, columns
-from ccilauction.sheets import layout, writer
+from ccilauction.core.tables import Column, Kind, Table, columns, download
+from ccilauction.sheets import layout
 from ccilauction.sheets.problems import Problem
 from ccilauction.sheets.wording import count
-
-_WRITERS: dict[str, Any] = {"csv": (writer.write_csv, writer.CSV_TYPE), "xlsx": (writer.write_xlsx, writer.XLSX_TYPE)}
 
 
 class SheetField(forms.FileField):
@@ -31,11 +29,10 @@ class SheetField(forms.FileField):
 
 def template(kind: layout.Kind[Any], extension: str) -> HttpResponse:
     """Headings alone, as an example row that was left in would be read as a real one."""
-    if extension not in _WRITERS:
+    if extension not in ("csv", "xlsx"):
         raise Http404
-    write, content_type = _WRITERS[extension]
-    sheet = writer.Sheet(kind.name, [column.name for column in kind.columns], [])
-    return attachment(write(sheet), f"{kind.name}-template.{extension}", content_type)
+    headings = [Column(column.name) for column in kind.columns]
+    return download(Table(f"{kind.name}-template", kind.name, headings, []), extension)
 
 
 def guide(kind: layout.Kind[Any]) -> Table:

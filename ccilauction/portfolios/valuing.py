@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Any
 
 from ccilauction.core import clock, stored
@@ -42,7 +43,13 @@ def pricer_of(book: Book) -> Pricer:
     """The pricer of the book's last valuation."""
     if book.market is None:
         raise Refused("no_curve", "This needs the OIS curve. Import it, then value the portfolio again.")
-    return _pricer(stored.load(Market, book.market), book.shock_bp)
+    return _stored_pricer(json.dumps(book.market), book.shock_bp)
+
+
+# The hedges page rereads itself on every change, and a pricer takes a bootstrap for each tenor.
+@lru_cache(maxsize=4)
+def _stored_pricer(market: str, shock_bp: int) -> Pricer:
+    return _pricer(stored.load(Market, json.loads(market)), shock_bp)
 
 
 def keeps_market(book: Book) -> bool:
@@ -86,6 +93,7 @@ def value(
     with books.acting_on(actor, book, Role.OFFICER) as step:
         if book.revision != revision or trades.count() != total:
             raise Refused("inputs_changed", "The portfolio changed while it was being valued. Value it again.")
+        pool_ids = set(book.trades.values_list("pool", flat=True).distinct())
         _release_matured(book, results)
         bulk.update_trades(_WRITTEN, results)
         book.market, book.shock_bp = stored.dump(market) if market else None, shock_bp
@@ -94,6 +102,7 @@ def value(
         facts = {"trades": total, "date": valuer.day, "shock_bp": shock_bp, "curve": (book.market or {}).get("curve")}
         step.record("portfolio.valued", f"Valued the portfolio as at {valuer.day:%d %b %Y}", **facts)
         if step.act:
+            pooling.remove_if_empty(step.act, pool_ids)
             pooling.update_pools(step.act)
 
 

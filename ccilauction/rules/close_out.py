@@ -29,14 +29,12 @@ class MarginUse:
     """`gain` is what the constituent's trades made, which is its own and not the defaulter's."""
 
     used: int
-    unused: int
     gain: int
 
 
 def use_margin(margin: int, loss: int, *, merged: bool) -> MarginUse:
     """A constituent's margin meets the loss on its own trades and no other. Merged trades are the member's."""
-    used = min(margin, max(loss, 0))
-    return MarginUse(used, margin - used, 0 if merged else max(-loss, 0))
+    return MarginUse(min(margin, max(loss, 0)), 0 if merged else max(-loss, 0))
 
 
 def mifor_share(net: int, mifor_losses: int, other_losses: int, mifor_owed: int, other_owed: int) -> int:

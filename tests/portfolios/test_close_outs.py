@@ -1,13 +1,15 @@
 from datetime import date, timedelta
 
 import pytest
+from django.db.models import Sum
 from django.urls import reverse
 
 from ccilauction.cases.acting import as_system
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
+from ccilauction.fund.models import Letter
 from ccilauction.portfolios import books, close_outs, covers, handover, mifor
-from ccilauction.portfolios.models import Appropriation, CloseOut, CoverReport, Due, HouseDefault
+from ccilauction.portfolios.models import Appropriation, CloseOut, CoverReport, Due, HouseDefault, MiforPosting
 from ccilauction.rules.close_out import mifor_share, notice_window
 from tests.portfolios import house
 from tests.support import pages
@@ -110,12 +112,49 @@ def test_a_report_is_refused_when_late_and_a_ruling_when_the_report_has_changed(
         covers.report(dealer, case, position("Q"), rs(5), "Late")
 
 
-def test_a_loss_beyond_the_fund_is_called_pro_rata(cast, case, closed_out):
+def share_out(cast, case, closed_out):
     with clock.replaying(closed_out.due_at + timedelta(seconds=1)):
         proposal = mifor.propose(cast.officer, case, closed_out, mifor.Terms(0, 0, rs("3.45"), 0))
         mifor.decide(cast.checker, case, proposal, approve=True)
-    calls = Due.objects.filter(kind="assessment").values_list("member__code", "amount")
-    assert dict(calls) == {"P": rs(-75), "Q": rs(-225)}
+
+
+def unsettled(kind):
+    return dict(Due.objects.filter(kind=kind, settled_at=None).values_list("member__code", "amount"))
+
+
+def test_a_loss_beyond_the_fund_is_called_pro_rata_and_a_recovery_repays_or_reduces_it(cast, officer, case, closed_out):
+    share_out(cast, case, closed_out)
+    assert unsettled("assessment") == {"P": rs(-75), "Q": rs(-225)}
+    assert "Record 7 payments of the MIFOR close-out" in pages.text(officer.get(case.url()))
+    for due in Due.objects.filter(member__code="P"):
+        close_outs.settle(cast.officer, due, "UTR")
+
+    # 300 undoes the calls, and 200 half of what the contributions bore. P has paid, and Q has not.
+    with as_system(case) as act:
+        assert handover.take_mifor_share(act, rs(500), 0, 0) == rs(500)
+    assert unsettled("recovery") == {"P": rs(75 + 50)}
+    assert (unsettled("assessment"), unsettled("replenishment")) == ({}, {"Q": rs(-150)})
+    with pytest.raises(Refused, match="mifor_due"):
+        handover.check_period(case.period_id)
+    close_outs.settle(cast.officer, Due.objects.get(kind="replenishment", member__code="Q"), "UTR")
+    handover.check_period(case.period_id)
+    assert dict(MiforPosting.objects.values_list("member__code").annotate(Sum("amount"))) == {"P": 0, "Q": 0}
+
+
+def test_a_resigned_members_cap_covers_its_call_and_its_replenishment_together(cast, case, closed_out):
+    case.parameters["resigned_multiple"] = 1
+    case.save()
+    case.fund.accounts.filter(member__code="P").update(resigned_after_date=clock.today())
+    share_out(cast, case, closed_out)
+    assert (unsettled("assessment")["P"], unsettled("replenishment")) == (rs(-75), {"P": rs(-25), "Q": rs(-300)})
+
+
+def test_a_drill_need_not_wait_a_day_for_reports_of_cover(cast, officer):
+    drill = cast.declare(is_drill=True)
+    close_out = close_outs.propose(cast.officer, house.load_trades(cast, drill, *ROWS), "End of day")
+    close_outs.decide(cast.checker, close_out, approve=True)
+    review = officer.post(drill.url("mifor-waterfall-propose"), TERMS)
+    assert "No cost of cover has been reported for 3 accounts" in pages.text(review)
 
 
 def test_what_one_side_of_a_recovery_no_longer_needs_goes_to_the_other():
@@ -135,7 +174,8 @@ def notice(cast, **changes):
     return facts | {"event_date": clock.today(), "notice_date": clock.today()} | changes
 
 
-def test_the_clearing_houses_own_default_ends_in_one_net_amount_for_each_member(cast, officer):
+def test_the_clearing_houses_own_default_ends_in_one_net_amount_for_each_member(cast, officer, settings):
+    settings.EMAIL_URL = "memorymail://"
     early = pages.send(officer, reverse("house-default-new"), notice(cast, ground="unpaid"))
     assert "notice can be given from" in pages.text(early)
     pages.done(officer, reverse("house-default-new"), notice(cast))
@@ -150,6 +190,16 @@ def test_the_clearing_houses_own_default_ends_in_one_net_amount_for_each_member(
     house.approve(cast.checker, default.url("house-default-decide", CloseOut.objects.get().pk))
     amounts = dict(Due.objects.values_list("member__code", "amount"))
     assert amounts == {"P": rs(50), "Q": rs("-64.45"), "R": rs("14.45")}
+
+    letters = [letter for letter in Letter.objects.order_by("pk") if cast.dealers["R"].email in letter.addresses]
+    assert [letter.subject.partition(" closed")[0] for letter in letters] == ["Trades are to be", "Trades have been"]
+    assert cast.dealers["P"].email not in letters[0].addresses
+
+    pages.done(officer, reverse("house-default-new"), notice(cast, member=cast.members["Q"].pk))
+    second = HouseDefault.objects.latest("pk")
+    house.load(cast, "trades", content, second.book)
+    with pytest.raises(Refused, match="closed_twice"):
+        close_outs.propose(cast.officer, second.book, "Notified prices")
 
     own = pages.text(dealer.get(reverse("house-default-own")))
     assert "14.45" in own and not any(secret in own for secret in ("64.45", "H1", "FPI01", "Testbank P"))

@@ -3,13 +3,14 @@ from datetime import date
 
 import pytest
 from django.db.models import Sum
+from django.urls import reverse
 
 from ccilauction.auctions import reserves
 from ccilauction.audit.models import Entry
 from ccilauction.core import tables
 from ccilauction.core.errors import Refused
-from ccilauction.members.models import Role
-from ccilauction.portfolios import booking, books, generating, handover, hedging
+from ccilauction.members.models import Member, Role
+from ccilauction.portfolios import booking, books, generating, handover, hedging, jobs, pooling, valuing
 from ccilauction.portfolios.models import Hedge, HedgePlan, Trade
 from ccilauction.resolution import tear_up
 from tests.portfolios import house
@@ -52,7 +53,7 @@ def propose_suggestions(client, case):
 
 def deal(client, case, hedge, **changes):
     facts = {"lots": hedge.lots, "rate": f"{hedge.reserve_rate / 10**6}%", "start_date": case.default_date, "cost": "0"}
-    facts["counterparty"] = case.participants.get(member__code="Q").pk
+    facts["counterparty"] = Member.objects.get(code="Q").pk
     return pages.send(client, case.url("hedge-deal", hedge.pk), facts | changes)
 
 
@@ -85,6 +86,9 @@ def test_a_hedge_is_refused_past_its_reserve_or_its_lots(cast, dmc, drill):
     assert "worse than the reserve" in pages.text(deal(dmc, drill, receive, rate="5.9999"))
     assert "HEDGE-1 has joined" in pages.text(deal(dmc, drill, pay, lots=1, rate="5.6"))
     assert "has 1 of this hedge's lots left" in pages.text(deal(dmc, drill, pay))
+    # Participants are numbered in the order of their aliases, so their ids would unmask the dashboards.
+    offered = dmc.get(drill.url("hedge-deal", pay.pk)).context["form"].fields["counterparty"].choices
+    assert [choice.value for choice, _ in offered if choice] == [cast.members[code].pk for code in "PQRSTUV"]
     missing = dmc.post(drill.url("hedge-propose"), {"direction_12": "pay", "lots_12": "3"})
     assert "needs a reserve rate" in pages.text(missing)
 
@@ -108,6 +112,33 @@ def test_pools_follow_their_trades_as_they_are_split_and_moved(cast, dmc, case):
     assert values(case) == {"A": rs(30), "B": rs(-50), "C": rs(-100)}
     assert Trade.objects.get(reference="SECRET4").pool is None
     assert "No trade is selected" in pages.text(pages.send(dmc, case.url("pool-move"), {"units": "7"}))
+
+
+def test_a_pool_goes_when_a_later_valuation_finds_all_its_trades_matured(cast, case):
+    house.load(cast, "curve", b"date,tenor,rate\n2026-06-19,10Y,6")
+    book = house.load_trades(cast, case, "SHORT,,Q,,MIOIS,pay,1000,0,2026-09-15")
+    valuing.value(cast.officer, book, date(2026, 6, 19))
+    assert len(pooling.split(cast.officer, case, [12], 1)) == 2
+    valuing.value(cast.officer, book, date(2026, 12, 18))
+    assert values(case) == {"B": rs(-120)}
+
+
+def test_a_supplied_pv01_whose_sign_goes_against_its_direction_is_pointed_out(cast, dmc, case):
+    rows = house.trades(*ROWS[:2]).replace(b"start\n", b"start,pv01\n").replace(b"15\n", b"15,4\n")
+    house.load(cast, "trades", rows, books.book_of(case))
+    assert "Check the sign of the file's PV01 for 1 trade," in pages.text(dmc.get(case.url("portfolio")))
+
+
+def test_large_work_is_refused_while_it_would_hold_up_a_round_and_its_preview_is_kept(cast, case, monkeypatch):
+    monkeypatch.setattr(jobs, "ROWS_DURING_ROUND", 3)
+    officer, (pool,) = client_for(cast.officer), pooling.split(cast.officer, case, [], 10)
+    running = auction.start_round(cast, case, {pool.code: "-20"})
+    house.load(cast, "holidays", b"date\n26/1/2027")
+    preview = house.upload(officer, reverse("import-new", args=["fixings"]), house.sample("fixings"))
+    assert "would hold up the round" in pages.text(house.confirm(officer, preview))
+    assert "would hold up the round" in pages.text(pages.send(officer, case.url("portfolio-value")))
+    auction.close(running)
+    assert house.confirm(officer, preview).context["outcome"]["is_imported"]
 
 
 def test_no_round_starts_with_a_trade_in_no_pool_and_none_moves_after_it(cast, dmc, case):

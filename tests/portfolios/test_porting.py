@@ -7,7 +7,7 @@ from ccilauction.cases.models import Delivery
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
 from ccilauction.members.models import Constituent
-from ccilauction.portfolios import books, handover, pooling, porting, tasks
+from ccilauction.portfolios import books, handover, pooling, porting, shortages, tasks
 from ccilauction.portfolios.models import Client, Holding
 from tests.portfolios import house
 from tests.support import auction, pages
@@ -17,7 +17,8 @@ from tests.support.signing_in import client_for
 
 @pytest.fixture
 def case(cast):
-    accounts = "member,code,name,margin\nX,MOSS,Moss,40\nX,REED,Reed,500\nX,SEDGE,Sedge,70\nS,MOSS,Moss,1"
+    accounts = "member,code,name,margin\nX,MOSS,Moss,40\nX,REED,Reed,500\nX,SEDGE,Sedge,70\nS,MOSS,MOSS.,1"
+    accounts += "\nU,MOSS,Mossgrove Pensions,1"
     house.load(cast, "constituents", accounts.encode())
     case = cast.declare()
     rows = ("T1,,Q,,MIOIS,pay,600,-60", "T2,MOSS,Q,,MIOIS,pay,200,-50", "T3,REED,Q,,MIOIS,pay,200,-10")
@@ -59,11 +60,32 @@ def test_what_is_not_ported_by_the_deadline_is_auctioned(cast, case):
     assert books.for_auction(book).count() == 1
     with pytest.raises(Refused, match="porting_open"):
         handover.check_ready(case)
+    with pytest.raises(Refused, match="code_taken"):
+        porting.port(cast.officer, case, Client.objects.first(), cast.members["U"], "Another fund has that code")
     with clock.replaying(clock.now() + timedelta(hours=2)):
         with pytest.raises(Refused, match="deadline_past"):
             porting.port(cast.officer, case, Client.objects.first(), cast.members["T"], "Late")
         tasks.expire()
     assert books.for_auction(book).count() == 4
+    porting.set_margins(cast.officer, case, Client.objects.first(), rs(45), 0)
+    assert handover.adjustments(case).resources == rs(45 + 10 + 33)
+
+
+def test_a_constituents_margin_meets_its_own_shortage_before_it_is_ported_or_returned(cast, case):
+    open_porting(client_for(cast.officer), case)
+    _, reed, sedge = Client.objects.all()
+    for client in (reed, sedge):
+        facts = {"member": case.defaulter, "constituent": client.constituent, "settlement_date": clock.today()}
+        shortage = shortages.record(cast.officer, shortages.Failure(amount=rs(60), **facts))
+    with pytest.raises(Refused, match="shortage_open"):
+        porting.port(cast.officer, case, sedge, cast.members["T"], "Letter")
+    shortages.declare(cast.officer, shortage, None)
+    porting.port(cast.officer, case, sedge, cast.members["T"], "Letter")
+    porting.give_up(cast.officer, case, reed, "No member will take it")
+    assert Holding.objects.get(member__code="T").margin == rs(70 - 60)
+    assert porting.returnable(case, reed.book)[reed] == rs(500 + 5 - 60 - 10)
+    found = handover.adjustments(case)
+    assert (found.common_costs, found.resources) == (rs(120), rs(130))
 
 
 def test_margin_meets_its_own_trades_loss_alone_and_the_rest_returns_when_the_period_ends(cast, case):
@@ -88,4 +110,5 @@ def test_margin_meets_its_own_trades_loss_alone_and_the_rest_returns_when_the_pe
     case.period.ended_at = clock.now()
     case.period.save()
     assert "₹475.00 is recorded as returned" in pages.text(pages.done(officer, url, paid))
+    assert Holding.objects.get(constituent__code="REED").margin == 0
     assert "returned already" in pages.text(pages.send(officer, url, paid))

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from ccilauction.cases.models import Case
 from ccilauction.core import clock
+from ccilauction.fund.models import Letter
 from ccilauction.portfolios import handover, shortages
 from ccilauction.portfolios.models import Holding, Shortage
 from ccilauction.rules.shortage import cure_deadline
@@ -57,8 +58,10 @@ def declaration():
     return facts | rules | {"tranche_1": "1", "tranche_2": "1", "scheme": "juniorisation", "resigned_days": 30}
 
 
-def test_until_the_deadline_a_member_can_pay_and_nothing_can_be_sold_or_declared(cast, officer):
+def test_until_the_deadline_a_member_can_pay_and_nothing_can_be_sold_or_declared(cast, officer, settings):
+    settings.EMAIL_URL = "memorymail://"
     shortage = record(cast, officer, 0)
+    assert cast.dealers["P"].email in Letter.objects.get().addresses
     assert "shortage of ₹1,025.00" in pages.text(client_for(cast.dealers["P"]).get("/"))
     assert "shortage" not in pages.text(client_for(cast.dealers["Q"]).get("/"))
     assert "The member has until" in pages.text(pages.send(officer, shortage.url("shortage-sell"), sale("400", "410")))
@@ -70,7 +73,8 @@ def test_until_the_deadline_a_member_can_pay_and_nothing_can_be_sold_or_declared
 def test_a_payment_counts_by_when_it_came_and_not_by_when_it_was_recorded(cast, officer):
     in_time, late = record(cast, officer, 9), record(cast, officer, 8)
     assert "Made good in time" in pages.text(pay(officer, in_time, "1025", in_time.cure_by))
-    assert "Paid late" in pages.text(pay(officer, late, "1025", late.cure_by + timedelta(minutes=1)))
+    pay(officer, late, "25", late.cure_by + timedelta(minutes=1))
+    assert "Paid late" in pages.text(pay(officer, late, "1000", late.cure_by))
     assert "made good in time" in pages.text(pages.send(officer, in_time.url("shortage-declare"), declaration()))
 
 
@@ -84,7 +88,9 @@ def test_after_the_deadline_margin_is_sold_and_what_is_left_becomes_a_cost_of_th
     assert (case.defaulter.code, case.ground, case.is_drill) == ("P", "shortage", False)
     assert handover.adjustments(case).common_costs == rs(615)
 
-    pages.done(officer, record(cast, officer, 9).url("shortage-declare"))
+    further = record(cast, officer, 9)
+    assert "already counts in" in pages.text(pages.send(officer, further.url("shortage-sell"), sale("100", "100")))
+    pages.done(officer, further.url("shortage-declare"))
     assert handover.adjustments(case).common_costs == rs(615 + 1025)
 
     pages.done(officer, case.url("collateral-sell"), sale("300", "280"))

@@ -20,7 +20,7 @@ class Shortage(models.Model):
     under_moratorium = models.BooleanField(default=False)
     cure_by = models.DateTimeField()
     recorded_at = models.DateTimeField()
-    # When the member had paid it all. After `cure_by`, that no longer avoids the default.
+    # The latest of the member's payments. After `cure_by`, paying no longer avoids the default.
     paid_at = models.DateTimeField(null=True)
     withdrawn_at = models.DateTimeField(null=True)
     case = models.ForeignKey(Case, models.PROTECT, related_name="shortages", null=True)
@@ -45,7 +45,7 @@ class Shortage(models.Model):
 
     @property
     def is_cured(self) -> bool:
-        return self.paid_at is not None and self.paid_at <= self.cure_by
+        return self.paid >= self.amount + self.charges and self.paid_at is not None and self.paid_at <= self.cure_by
 
 
 class CollateralSale(AppendOnly):

@@ -6,6 +6,8 @@ from ccilauction.sheets.kinds.members import ACCOUNT, MEMBER_HEADINGS
 from ccilauction.sheets.layout import Column, Kind
 from ccilauction.sheets.problems import CellError
 
+OPPOSITE = {"pay": "receive", "receive": "pay"}
+
 _PRODUCT = choice({"OIS": "overnight index swap,overnight indexed swap", "IRS": "swap,interest rate swap", "FRA": ""})
 _BENCHMARK = choice(
     {
