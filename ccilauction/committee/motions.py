@@ -54,6 +54,7 @@ def vote(actor: Person, motion: Motion, official: Official, choice: Vote.Choice)
         if official not in voters(motion):
             who = "a primary who is present" if motion.office else "the primary, or the back-up in its absence"
             raise Refused("no_vote", f"{official} cannot vote on this. A member's vote is cast in the room by {who}.")
+        _check_quorum(motion.meeting)
         motion.votes.create(seat=official.seat, official=official, choice=choice, recorded_by=actor, cast_at=act.now)
         act.record("voted", f"{official} voted on {motion}", choice=choice)
 

@@ -169,8 +169,10 @@ def test_a_default_meeting_admits_one_official_a_member_and_needs_its_quorum_thr
     assert refusal(meetings.attend, officer, meeting, backup) == "primary_present"
     assert refusal(meetings.admit_expert, officer, meeting, "A. Counsel", has_signed=False) == "no_nda"
     meetings.admit_expert(officer, meeting, "A. Counsel", has_signed=True)
+    motion = motions.move(officer, meeting, "That we hedge.")
     meetings.leave(officer, meeting.attendances.get(official=board.primary["Q"]))
     assert refusal(motions.move, officer, meeting, "That") == "no_quorum"
+    assert refusal(motions.vote, officer, motion, board.primary["V"], Vote.Choice.FOR) == "no_quorum"
 
 
 def test_primaries_elect_the_chair_who_loses_the_office_with_the_seat(board):
