@@ -87,7 +87,8 @@ class TodayStartForm(StartForm):
     margin = RupeesField(
         label="Defaulter's margin (₹)",
         required=False,
-        help_text="Empty means its latest initial margin on file. Before any shock, the portfolio loses a little less.",
+        help_text="Members can work it out from the pools, so do not give a real one. Empty means a round figure near "
+        "the members' average. Before any shock, the portfolio loses a little less.",
     )
     tranche_1 = RupeesField(label="Clearing house's tranche 1 (₹)")
     tranche_2 = RupeesField(label="Clearing house's tranche 2 (₹)")

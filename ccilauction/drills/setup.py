@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from django.db import transaction
+from django.db.models import Max
 
 from ccilauction.cases import declaring
 from ccilauction.cases.acting import as_system
@@ -77,7 +78,7 @@ def plan_for_today(
     defaulter: Member, margin: int | None, tranche_1: int, tranche_2: int, scheme: str = Scheme.JUNIORISATION
 ) -> Scenario:
     if margin is None:
-        margin = InitialMargin.objects.filter(member=defaulter).order_by("date").values_list("amount", flat=True).last()
+        margin = _typical_margin()
     if not margin:
         raise Refused("no_margin", "Enter the margin. The generated portfolio is sized from it.", "margin")
     return _plan(
@@ -139,6 +140,14 @@ def declare(actor: Person, drill: Drill, default: Default) -> Case:
     if default.book:
         books.generate(drill, case, default.book)
     return case
+
+
+def _typical_margin() -> int:
+    """Never the defaulter's own: it is a rival still, and members can work the margin out from the pools."""
+    latest = InitialMargin.objects.aggregate(day=Max("date"))["day"]
+    margins = list(InitialMargin.objects.filter(date=latest).values_list("amount", flat=True))
+    average = sum(margins) // len(margins) if len(margins) > 1 else 0
+    return round(average, 1 - len(str(average)))
 
 
 def _plan(fund: Fund, title: str, default: Default, scheme: str) -> Scenario:

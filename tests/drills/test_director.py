@@ -262,14 +262,16 @@ def test_the_real_committee_is_called_only_when_asked_and_is_not_left_waiting(ca
     assert Meeting.objects.get().state == "Cancelled"
 
 
-def test_a_drill_from_todays_members_takes_the_margin_on_file(cast):
+def test_a_drill_from_todays_members_never_takes_its_defaulters_real_margin(cast):
     officer, url = client_for(cast.officer), reverse("drill-start-today")
     form = {"defaulter": cast.members["X"].pk, "tranche_1": "1", "tranche_2": "2", "scheme": "bid_ranked"}
     form |= {"shock_bp": 0, "window_minutes": 5, "mode": "directed", "seed": 1} | {
         f"part-{code}": "keen" for code in "PQRSTUVX"
     }
     assert "Enter the margin" in text(send(officer, url, form))
-    InitialMargin.objects.create(member=cast.members["X"], date=clock.today(), amount=rs("9,00,00,000"))
+    InitialMargin.objects.create(member=cast.members["X"], date=clock.today(), amount=rs("1,23,45,678"))
+    assert "Enter the margin" in text(send(officer, url, form))
+    InitialMargin.objects.create(member=cast.members["P"], date=clock.today(), amount=rs("17,00,00,000"))
     done(officer, url, form)
     drill = Drill.objects.get()
     staging.step(cast, drill)
