@@ -20,7 +20,9 @@ from ccilauction.drills.models import Drill
 from ccilauction.drills.scene import CLOSE_ROUND
 from ccilauction.members.access import require
 from ccilauction.members.models import Person, Role
+from ccilauction.resolution import upkeep
 from ccilauction.resolution.models import Call, Debit, Statement
+from ccilauction.resolution.state import open_states
 
 logger = logging.getLogger(__name__)
 _sweeping = Lock()
@@ -121,13 +123,13 @@ def stop(actor: Person, drill: Drill) -> None:
         for running in running_rounds(drill):
             rounds.cancel(actor, running, "The drill is stopped.")
         act.now = clock.now()
-        for case in drill.cases():
-            if not case.closed_at:
-                own = Act(actor, case, act.now)
-                own.mark("closed_at")
-                Debit.objects.filter(case=case).delete()
-                own.record("case.stopped", "Closed the case where it stood, because its drill was stopped")
-                notices.send(own, "The drill is stopped", "Nothing more is asked of you.")
+        for state in open_states(drill.fund_id, act.now):
+            upkeep.store(state)  # A closed case is read from what is stored, which may be older than its pools.
+            own = Act(actor, state.case, act.now)
+            own.mark("closed_at")
+            Debit.objects.filter(case=state.case).delete()
+            own.record("case.stopped", "Closed the case where it stood, because its drill was stopped")
+            notices.send(own, "The drill is stopped", "Nothing more is asked of you.")
         Call.objects.filter(case__fund=drill.fund_id).update(released=F("amount") - F("paid") - F("set_off"))
         for statement in Statement.objects.filter(step__case__fund=drill.fund_id, superseded_at=None):
             if statement.owes_margin:

@@ -95,8 +95,10 @@ def test_a_drill_that_was_stopped_verifies_with_nothing_posted(cast):
     drill = staging.small(cast)
     staging.open_round(cast, drill)
     staging.step(cast, drill)
+    second = cast.declare("P", is_drill=True, joins=drill.first_case)
+    cast.pool(second)
     director.stop(cast.officer, drill)
-    assert "still provisional" in findings(drill.first_case)
+    assert "still provisional" in findings(drill.first_case) and "still provisional" in findings(second)
 
 
 def test_the_mifor_debits_are_recomputed_too(cast):
