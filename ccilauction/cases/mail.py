@@ -1,4 +1,4 @@
-"""E-mailing notices. The deliveries table is the queue, so a mail is sent only after commit and survives a restart."""
+"""E-mailing notices and letters. Their tables are the queue, so mail goes only after commit and survives a restart."""
 
 import logging
 import time
@@ -11,27 +11,36 @@ from django.urls import reverse
 
 from ccilauction.cases.models import Delivery, Mailer
 from ccilauction.core import clock
-from ccilauction.members.models import DESK
+from ccilauction.fund.models import Letter
+from ccilauction.members.models import addresses, desk_of
 
 logger = logging.getLogger(__name__)
 
 MAX_ATTEMPTS = 12
+_BATCH = 500
 _RUN_SECONDS = 30
 _LEASE = timedelta(minutes=2)
+
+
+def waiting() -> int:
+    return Delivery.objects.exclude(email_due_at=None).count() + Letter.objects.exclude(email_due_at=None).count()
 
 
 def send_due() -> int:
     """Send what is due, and return how many went. One run at a time: a slow mail server must not fill every worker."""
     now = clock.now()
-    due = Delivery.objects.filter(email_due_at__lte=now).select_related("notice__case", "member")
-    if not due.exists() or not _take_lease():
+    deliveries = Delivery.objects.filter(email_due_at__lte=now).select_related("notice__case")
+    letters = Letter.objects.filter(email_due_at__lte=now)
+    if not (deliveries.exists() or letters.exists()) or not _take_lease():
         return 0
     sent, deadline = 0, time.monotonic() + _RUN_SECONDS
     try:
-        for delivery in due.order_by("email_due_at", "pk")[:500]:
+        due: list[Delivery | Letter] = [*deliveries.order_by("email_due_at", "pk")[:_BATCH]]
+        due += letters.order_by("email_due_at", "pk")[:_BATCH]
+        for queued in sorted(due, key=lambda queued: queued.email_due_at or now):
             if time.monotonic() > deadline:
                 break
-            sent += _send(delivery)
+            sent += _send(queued)
     finally:
         Mailer.objects.update(busy_until=now)
     return sent
@@ -44,21 +53,26 @@ def _take_lease() -> bool:
     return bool(Mailer.objects.filter(busy_until__lte=now).update(busy_until=now + _LEASE))
 
 
-def _send(delivery: Delivery) -> bool:
-    notice = delivery.notice
-    people = delivery.member.people.filter(role__in=DESK, is_active=True).exclude(email="")
-    addresses = sorted(people.values_list("email", flat=True))
-    # Mail is not confidential, so it carries the subject and a link, and nothing that a person typed.
-    subject = " ".join(f"{notice.case.reference}: {notice.subject}".split())
-    body = f"{subject}\n\nRead and acknowledge it here:\n{settings.SITE_URL}{reverse('notice', args=[notice.key])}\n"
-    delivery.email_attempts += 1
-    delivery.email_due_at = None
+def _compose(queued: Delivery | Letter) -> tuple[list[str], str, str]:
+    """Mail is not confidential, so it carries a subject and a link, and nothing that a person typed."""
+    if isinstance(queued, Letter):
+        return queued.addresses, queued.subject, f"{settings.SITE_URL}{queued.path}"
+    notice = queued.notice
+    link = f"Read and acknowledge it here:\n{settings.SITE_URL}{reverse('notice', args=[notice.key])}"
+    return addresses(desk_of(queued.member_id)), f"{notice.case.reference}: {notice.subject}", link
+
+
+def _send(queued: Delivery | Letter) -> bool:
+    recipients, subject, link = _compose(queued)
+    subject = " ".join(subject.split())
+    queued.email_attempts += 1
+    queued.email_due_at = None
     try:
-        if send_mail(subject, body, None, addresses):
-            delivery.emailed_at = clock.now()
+        if send_mail(subject, f"{subject}\n\n{link}\n", None, recipients):
+            queued.emailed_at = clock.now()
     except (OSError, ValueError) as error:
-        logger.warning("Notice %s was not e-mailed to %s: %s", notice.key, delivery.member.code, type(error).__name__)
-        if delivery.email_attempts < MAX_ATTEMPTS:
-            delivery.email_due_at = clock.now() + timedelta(seconds=5 * 2**delivery.email_attempts)
-    delivery.save(update_fields=["email_attempts", "email_due_at", "emailed_at"])
-    return delivery.emailed_at is not None
+        logger.warning("%s %s was not e-mailed: %s", type(queued).__name__, queued.pk, type(error).__name__)
+        if queued.email_attempts < MAX_ATTEMPTS:
+            queued.email_due_at = clock.now() + timedelta(seconds=5 * 2**queued.email_attempts)
+    queued.save(update_fields=["email_attempts", "email_due_at", "emailed_at"])
+    return queued.emailed_at is not None

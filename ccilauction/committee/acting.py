@@ -1,43 +1,18 @@
-"""The frame of every change to the committee: permission, one transaction, one lock and the record."""
+"""What every change to the committee shares."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import date, datetime
-from typing import Any
+from contextlib import AbstractContextManager
 
-from django.db import transaction
-from django.utils import timezone
-
-from ccilauction.audit import record
-from ccilauction.core import clock, locks
+from ccilauction.audit.record import NO_CASE
 from ccilauction.core.errors import Refused
-from ccilauction.members.access import require
+from ccilauction.core.locks import Lock
+from ccilauction.members.acting import Act as Act
+from ccilauction.members.acting import under_lock
 from ccilauction.members.models import Person, Role
 
 
-@dataclass
-class Act:
-    actor: Person | None
-    now: datetime
-
-    @property
-    def today(self) -> date:
-        return timezone.localdate(self.now)
-
-    def record(self, action: str, summary: str, /, **data: Any) -> None:
-        name = self.actor.username if self.actor else record.SYSTEM
-        record.append_general(name, f"committee.{action}", summary, data)
-
-
-@contextmanager
-def acting(actor: Person | None, *roles: Role) -> Iterator[Act]:
-    if actor:
-        require(actor, *roles)
-    with transaction.atomic():
-        # Every change here ends on the general record, so its lock serves; and it is last in the order of locks.
-        locks.take(locks.Lock.RECORD, record.NO_CASE)
-        yield Act(actor, clock.now())
+def acting(actor: Person | None, *roles: Role) -> AbstractContextManager[Act]:
+    # Every change here ends on the general record, so its lock serves; and it is last in the order of locks.
+    return under_lock("committee", actor, roles, Lock.RECORD, NO_CASE)
 
 
 def need(text: str, field: str, what: str = "the reason") -> None:

@@ -1,38 +1,25 @@
-"""The frame of every change to the live fund: permission, one transaction, the fund's lock and the record."""
+"""A change to the live fund waits for the same lock as its cases."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Any
 
-from django.db import transaction
-
-from ccilauction.audit import record
-from ccilauction.core import clock, locks
+from ccilauction.core.locks import Lock
 from ccilauction.fund.accounts import live_fund
 from ccilauction.fund.models import Fund, Policy
-from ccilauction.members.access import require
+from ccilauction.members import acting as general
 from ccilauction.members.models import Person, Role
 
 
 @dataclass
-class Act:
-    actor: Person | None
+class Act(general.Act):
     fund: Fund
     policy: Policy
-    now: datetime
-
-    def record(self, action: str, summary: str, /, **data: Any) -> None:
-        record.append_general(self.actor.username if self.actor else record.SYSTEM, f"fund.{action}", summary, data)
 
 
 @contextmanager
 def acting(actor: Person | None, *also: Role) -> Iterator[Act]:
     """`actor` is an officer, has one of the roles in `also`, or is None for the system."""
-    if actor:
-        require(actor, Role.OFFICER, *also)
-    with transaction.atomic():
-        fund = live_fund()
-        locks.take(locks.Lock.FUND, fund.pk)
-        yield Act(actor, fund, Policy.current(), clock.now())
+    fund = live_fund()
+    with general.under_lock("fund", actor, [Role.OFFICER, *also], Lock.FUND, fund.pk) as act:
+        yield Act(**vars(act), fund=fund, policy=Policy.current())

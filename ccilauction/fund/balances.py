@@ -50,10 +50,9 @@ class Balance:
     def minimum_cash(self) -> int:
         return collateral.minimum_cash(self.account.required, self.policy.cash_percent)
 
-    def lodged(self, required: int | None = None) -> int:
+    def lodged(self) -> int:
         """What counts before any use in a default, whose replenishment is called by its case."""
-        against = self.account.required if required is None else required
-        return collateral.counted(self.cash, self.securities, against, self.policy.cash_percent)
+        return collateral.counted(self.cash, self.securities, self.account.required, self.policy.cash_percent)
 
     @property
     def counted(self) -> int:

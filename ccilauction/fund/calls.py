@@ -26,21 +26,22 @@ def status(call: Call, now: datetime) -> str:
     return "Paid late" if call.settled_at >= call.due_at else "Paid"
 
 
-def uncalled(balance: balances.Balance, required: int) -> int:
-    """What an account would lack at `required`, beyond its open calls. Negative: they ask for more than it lacks."""
-    called = sum(call.outstanding for call in unsettled().filter(account=balance.account))
-    return max(required - balance.lodged(required), 0) - called
+def release_excess(act: Act, account: Account) -> int:
+    """Cut an account's open calls to what it lacks. Returns what it lacks beyond them."""
+    called = unsettled().filter(account=account)
+    lacking = max(account.required - balances.of(account, act.policy).lodged(), 0)
+    uncalled = lacking - sum(call.outstanding for call in called)
+    if uncalled < 0:
+        release(act, called, -uncalled)
+    return max(uncalled, 0)
 
 
 def require(act: Act, account: Account, required: int, sizing: Sizing, breach: Check | None = None) -> Call:
     """Set an account's required contribution and call for what it lacks; after a breach, for its share at most."""
-    change = required - account.required
-    lacking = uncalled(balances.of(account, act.policy), required)
-    if lacking < 0:
-        release(act, unsettled().filter(account=account), -lacking)
-    amount = max(min(lacking, change) if breach else lacking, 0)
-    account.required = required
+    change, account.required = required - account.required, required
     account.save(update_fields=["required"])
+    lacking = release_excess(act, account)
+    amount = min(lacking, change) if breach else lacking
     if amount:
         letters.write_to_desk(account.member_id, "A default fund contribution is due", reverse("fund-own"))
     return Call.objects.create(

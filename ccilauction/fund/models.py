@@ -5,7 +5,8 @@ from django.db.models import F, Q
 
 from ccilauction.core.append_only import AppendOnly
 from ccilauction.core.fields import PaiseField
-from ccilauction.members.models import Member, Person
+from ccilauction.members.models import Member
+from ccilauction.members.proposals import Proposal
 from ccilauction.rules.top_up import THRESHOLD_PERCENT, Weights
 
 
@@ -148,31 +149,15 @@ class Deposit(AppendOnly):
     recorded_at = models.DateTimeField()
 
 
-class Sizing(models.Model):
+class Sizing(Proposal):
     """A month-end sizing. It takes effect when a second officer approves it."""
 
     month_end_date = models.DateField()
     size = PaiseField()
     working = models.JSONField()
-    proposed_by = models.ForeignKey(Person, models.PROTECT, related_name="+")
-    proposed_at = models.DateTimeField()
-    approved_by = models.ForeignKey(Person, models.PROTECT, related_name="+", null=True)
-    approved_at = models.DateTimeField(null=True)
-    rejected_at = models.DateTimeField(null=True)
-
-    class Meta:
-        constraints = [
-            models.CheckConstraint(
-                condition=Q(approved_by=None) | ~Q(approved_by=F("proposed_by")), name="sizing_has_second_person"
-            )
-        ]
 
     def __str__(self) -> str:
         return f"Sizing for {self.month_end_date:%B %Y}"
-
-    @property
-    def is_pending(self) -> bool:
-        return not (self.approved_at or self.rejected_at)
 
 
 class Check(models.Model):
@@ -223,6 +208,6 @@ class Letter(models.Model):
     addresses = models.JSONField()
     subject = models.CharField(max_length=200)
     path = models.CharField(max_length=200)
-    due_at = models.DateTimeField(null=True, db_index=True)
-    attempts = models.PositiveSmallIntegerField(default=0)
+    email_due_at = models.DateTimeField(null=True, db_index=True)
+    email_attempts = models.PositiveSmallIntegerField(default=0)
     emailed_at = models.DateTimeField(null=True)

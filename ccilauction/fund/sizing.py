@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from django.utils import timezone
-
 from ccilauction.core import stored
 from ccilauction.core.errors import Refused
 from ccilauction.fund import accounts, calls, risk
@@ -29,11 +27,11 @@ class Working:
 
 
 def in_force() -> Sizing | None:
-    return Sizing.objects.exclude(approved_at=None).order_by("approved_at", "pk").last()
+    return Sizing.objects.filter(status=Sizing.Status.APPROVED).order_by("pk").last()
 
 
 def pending() -> Sizing | None:
-    return Sizing.objects.filter(approved_at=None, rejected_at=None).first()
+    return Sizing.objects.filter(status=Sizing.Status.PENDING).first()
 
 
 def working_of(sizing: Sizing) -> Working:
@@ -78,7 +76,7 @@ def work_out(fund: Fund, policy: Policy, month_end: date) -> Working:
 
 def propose(actor: Person, month_end: date) -> Sizing:
     with acting(actor) as act:
-        if (month_end + timedelta(days=1)).day != 1 or month_end > timezone.localdate(act.now):
+        if (month_end + timedelta(days=1)).day != 1 or month_end > act.today:
             raise Refused("not_month_end", "Choose the last day of a month, and not one in the future.", "month_end")
         if waiting := pending():
             raise Refused("sizing_pending", f"“{waiting}” is still to be approved or rejected.")
@@ -98,23 +96,15 @@ def propose(actor: Person, month_end: date) -> Sizing:
 
 def decide(actor: Person, sizing: Sizing, *, approve: bool) -> None:
     with acting(actor) as act:
-        sizing.refresh_from_db()
-        if not sizing.is_pending:
-            raise Refused("already_decided", "This sizing has already been decided.")
+        status = sizing.decide(actor, act.now, approve=approve)
         if not approve:
-            sizing.rejected_at = act.now
-            sizing.save()
-            act.record("sizing_rejected", f"Rejected “{sizing}”")
+            act.record(f"sizing_{status}", f"“{sizing}” is {status}")
             return
-        if sizing.proposed_by == actor:
-            raise Refused("own_proposal", "You proposed this, so a different person must approve it.")
         working = work_out(act.fund, act.policy, sizing.month_end_date)
         if stored.dump(working) != sizing.working:
             raise Refused(
                 "inputs_changed", "The figures have changed since this was proposed. Reject it and size again."
             )
-        sizing.approved_by, sizing.approved_at = actor, act.now
-        sizing.save()
         called = {
             account.member.code: calls.require(act, account, working.required[account.member.code], sizing).amount
             for account in accounts.standing(act.fund.pk).filter(resigned_after_date=None)

@@ -85,12 +85,11 @@ def top_ups(found: QuerySet[Call], now: datetime, *, named: bool) -> Table:
 
 def sizings() -> Table:
     rows = []
-    for sizing in Sizing.objects.select_related("proposed_by", "approved_by").order_by("-pk"):
-        state = "Awaiting approval" if sizing.is_pending else "Approved" if sizing.approved_at else "Rejected"
+    for sizing in Sizing.objects.select_related("proposed_by", "decided_by").order_by("-pk"):
         link = Cell(sizing, reverse("fund-sizing", args=[sizing.pk]))
-        rows.append([link, sizing.size, state, sizing.proposed_by, sizing.approved_by])
+        rows.append([link, sizing.size, sizing.get_status_display(), sizing.proposed_by, sizing.decided_by])
     headings = [Column("Sizing"), Column("Size (₹)", Kind.MONEY)]
-    headings += columns(Kind.TEXT, "State", "Proposed by", "Approved by")
+    headings += columns(Kind.TEXT, "State", "Proposed by", "Decided by")
     return Table("sizings", "Monthly sizings", headings, rows, empty="The fund has not been sized yet.")
 
 

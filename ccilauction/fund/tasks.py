@@ -3,11 +3,11 @@ import logging
 from celery import shared_task
 
 from ccilauction.core.errors import Refused
-from ccilauction.fund import calls, letters, sizing, threshold
+from ccilauction.fund import calls, sizing, threshold
 
 logger = logging.getLogger(__name__)
 
-SCHEDULE = {"fund.check_threshold": 300, "fund.send_letters": 15}
+SCHEDULE = {"fund.check_threshold": 300}
 
 
 @shared_task(name="fund.check_threshold")
@@ -19,8 +19,3 @@ def check_threshold() -> None:
             threshold.check_due()
         except Refused as refusal:
             logger.error("The fund's threshold could not be checked: %s", refusal.message)
-
-
-@shared_task(name="fund.send_letters")
-def send_letters() -> None:
-    letters.send_due()

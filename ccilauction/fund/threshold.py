@@ -1,9 +1,8 @@
 """The daily check of the highest stress loss against the prefunded resources."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 from django.urls import reverse
-from django.utils import timezone
 
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
@@ -25,12 +24,12 @@ def check_due(actor: Person | None = None) -> list[Check]:
         raise Refused("no_sizing", "Size the fund first: a top-up is shared as at the last sizing.")
     # Read before the lock, which live cases also wait for. Days are compared with their checks under it.
     first = current.month_end_date + timedelta(days=1)
-    peaks = risk.daily_peaks(accounts.live_fund().pk, first, timezone.localdate(clock.now()))
+    peaks = risk.daily_peaks(accounts.live_fund().pk, first, clock.today())
     with acting(actor) as act:
         if sizing.in_force() != current:
             return []
-        latest = {check.date: check.loss for check in current.checks.order_by("pk")}
-        return [_check(act, current, peak) for peak in peaks if latest.get(peak.date) != peak.loss]
+        checked = _checked(current)
+        return [_check(act, current, peak) for peak in peaks if checked.get(peak.date) != peak.loss]
 
 
 def withdraw(actor: Person, check: Check, reason: str) -> None:
@@ -47,10 +46,23 @@ def withdraw(actor: Person, check: Check, reason: str) -> None:
             call.account.required = max(call.account.required - call.change, 0)
             call.account.save(update_fields=["required"])
             calls.release(act, check.calls.filter(pk=call.pk), call.outstanding)
+            calls.release_excess(act, call.account)
             letters.write_to_desk(call.account.member_id, "A default fund call is withdrawn", reverse("fund-own"))
         check.withdrawn_at = act.now
         check.save()
         act.record("breach_withdrawn", f"Withdrew the calls of {check.date:%d %b %Y}", reason=reason)
+
+
+def _checked(current: Sizing) -> dict[date, int]:
+    """The loss of each day that needs no further check. A call that is withdrawn may have hidden a true breach."""
+    checks = list(current.checks.order_by("pk"))
+    withdrawn = [(check.pk, check.withdrawn_at) for check in checks if check.withdrawn_at]
+    wrong = {(check.date, check.loss) for check in checks if check.withdrawn_at}
+    return {
+        day: check.loss
+        for day, check in {check.date: check for check in checks}.items()
+        if (day, check.loss) in wrong or not any(pk < check.pk and check.checked_at < at for pk, at in withdrawn)
+    }
 
 
 def _check(act: Act, current: Sizing, peak: top_up.Peak) -> Check:

@@ -167,7 +167,7 @@ def sizing_decide(request: Request, pk: int) -> HttpResponse:
 
     def perform() -> str:
         sizing.decide(request.user, found, approve=approve)
-        return "The sizing is in force, and members have their calls." if approve else "The sizing is rejected."
+        return "The sizing is in force, and members have their calls." if approve else f"The sizing is {found.status}."
 
     return attempt(request, reverse("fund-sizing", args=[pk]), perform)
 

@@ -199,3 +199,12 @@ class ResetRequest(models.Model):
     person = models.OneToOneField(Person, models.CASCADE, related_name="+")
     requested_at = models.DateTimeField()
     is_sent = models.BooleanField(default=False)
+
+
+def desk_of(member_id: int) -> models.QuerySet[Person]:
+    return Person.objects.filter(member=member_id, role__in=DESK)
+
+
+def addresses(people: models.QuerySet[Person]) -> list[str]:
+    """Where to e-mail those of `people` who are still active."""
+    return sorted(people.filter(is_active=True).exclude(email="").values_list("email", flat=True))

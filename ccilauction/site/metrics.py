@@ -10,7 +10,7 @@ from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
 from ccilauction.auctions.models import Round
-from ccilauction.cases.models import Delivery
+from ccilauction.cases import mail
 from ccilauction.core import clock
 from ccilauction.members import lockout
 from ccilauction.members.models import Failure, Visit
@@ -47,8 +47,7 @@ def _stored() -> Iterator[GaugeMetricFamily]:
     yield _gauge("sessions", "Signed-in sessions.", Visit.objects.count())
     failures = Failure.objects.filter(failed_at__gt=now - lockout.WINDOW).values("failed_at").distinct()
     yield _gauge("sign_in_failures", "Wrong passwords and codes in the last 15 minutes.", failures.count())
-    waiting = Delivery.objects.filter(email_due_at__isnull=False)
-    yield _gauge("emails_waiting", "Notices still to be e-mailed.", waiting.count())
+    yield _gauge("emails_waiting", "Notices and letters still to be e-mailed.", mail.waiting())
 
 
 def _gauge(name: str, meaning: str, value: float) -> GaugeMetricFamily:

@@ -1,16 +1,17 @@
+from collections import Counter
 from datetime import date
 from decimal import Decimal
 
 import pytest
-from django.core import mail
 from django.core.exceptions import PermissionDenied
 from django.urls import reverse
 
 from ccilauction.audit.models import Entry
+from ccilauction.cases import mail
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
-from ccilauction.fund import accounts, balances, calls, deposits, letters, policy, sizing, tasks, threshold
-from ccilauction.fund.models import Account, Call, Check, Holiday, Letter, Policy, Posting, Security
+from ccilauction.fund import accounts, balances, calls, deposits, policy, sizing, tasks, threshold
+from ccilauction.fund.models import Account, Call, Check, Holiday, Policy, Posting, Security
 from tests.fund.figures import MONTH_END, account, february, march, sized, stress
 from tests.support import pages
 from tests.support.cast import rs
@@ -37,7 +38,7 @@ def required():
 
 
 def owed():
-    return {call.account.member.code: call.outstanding for call in calls.unsettled()}
+    return dict(sum((Counter({call.account.member.code: call.outstanding}) for call in calls.unsettled()), Counter()))
 
 
 def refusal(function, *arguments, **options):
@@ -79,6 +80,7 @@ def test_a_sizing_needs_figures_a_second_person_and_unchanged_inputs(cast):
     stress(cast, MONTH_END, P=801)
     assert refusal(sizing.decide, cast.checker, proposed, approve=True) == "inputs_changed"
     sizing.decide(cast.checker, proposed, approve=False)
+    assert (proposed.status, proposed.decided_by) == ("rejected", cast.checker)
     assert refusal(sizing.decide, cast.checker, proposed, approve=True) == "already_decided"
     assert not Call.objects.exists()
 
@@ -129,6 +131,26 @@ def test_a_breach_from_wrong_figures_can_be_withdrawn_and_is_not_called_again(fu
     tasks.check_threshold()
     assert (owed(), required()) == ({}, {"P": 320, "Q": 320, "R": 160})
     assert refusal(threshold.withdraw, funded.officer, Check.objects.get(), "Again") == "nothing_called"
+
+
+@pytest.mark.parametrize("day", [4, 5])
+def test_a_true_breach_that_a_wrong_call_hid_is_called_once_that_is_withdrawn(funded, day):
+    breach(funded, day=4, loss=10_500)
+    breach(funded, day=day, loss=1050)
+    threshold.withdraw(funded.officer, Check.objects.earliest("pk"), "A nought too many")
+    assert [check.called for check in threshold.check_due() + threshold.check_due()] == [rs(100)]
+    assert owed() == {"P": rs(40), "Q": rs(40), "R": rs(20)}
+
+
+def test_what_was_paid_on_a_withdrawn_call_meets_a_later_one(funded):
+    breach(funded, day=4)
+    deposits.deposit(funded.officer, account("P"), None, rs(40), "UTR")
+    breach(funded, day=5, loss=1095)
+    assert owed()["P"] == rs(20)
+    threshold.withdraw(funded.officer, Check.objects.earliest("pk"), "A slip in the file")
+    assert owed() == {"Q": rs(20), "R": rs(10)}
+    tasks.check_threshold()
+    assert owed() == {"P": rs(18), "Q": rs(58), "R": rs(29)}
 
 
 def test_a_smaller_sizing_releases_what_is_no_longer_needed(cast):
@@ -214,15 +236,12 @@ def test_an_officer_runs_the_fund_from_its_pages(cast):
     assert pages.table(officer.get(reverse("fund-accounts")), "accounts")[0][-3:] == ["320.00", "40.00", "Short"]
 
 
-def test_letters_hold_no_amount_and_are_retried(funded, settings, monkeypatch):
+def test_letters_hold_no_amount_and_are_retried(funded, settings, monkeypatch, mailoutbox):
     settings.EMAIL_URL = "memorymail://"
     breach(funded, loss="1,073.45")
     with monkeypatch.context() as patch, clock.replaying(march(7)):
-        patch.setattr(letters, "send_mail", lambda *_: (_ for _ in ()).throw(OSError))
-        tasks.send_letters()
-    assert not mail.outbox
-    tasks.send_letters()
-    tasks.send_letters()
-    assert len(mail.outbox) == Letter.objects.count() == 4
-    assert "dealer-P@example.test" in mail.outbox[-1].to
-    assert not any("49.38" in message.body or "₹" in message.body for message in mail.outbox)
+        patch.setattr(mail, "send_mail", lambda *_: (_ for _ in ()).throw(OSError))
+        assert (mail.send_due(), mail.waiting()) == (0, 4)
+    assert (mail.send_due(), mail.send_due(), mail.waiting()) == (4, 0, 0)
+    assert "dealer-P@example.test" in mailoutbox[0].to
+    assert not any("49.38" in message.body or "₹" in message.body for message in mailoutbox)

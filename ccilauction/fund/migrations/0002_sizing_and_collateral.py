@@ -36,8 +36,8 @@ class Migration(migrations.Migration):
                 ("addresses", models.JSONField()),
                 ("subject", models.CharField(max_length=200)),
                 ("path", models.CharField(max_length=200)),
-                ("due_at", models.DateTimeField(db_index=True, null=True)),
-                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("email_due_at", models.DateTimeField(db_index=True, null=True)),
+                ("email_attempts", models.PositiveSmallIntegerField(default=0)),
                 ("emailed_at", models.DateTimeField(null=True)),
             ],
         ),
@@ -128,10 +128,23 @@ class Migration(migrations.Migration):
                 ("size", ccilauction.core.fields.PaiseField()),
                 ("working", models.JSONField()),
                 ("proposed_at", models.DateTimeField()),
-                ("approved_at", models.DateTimeField(null=True)),
-                ("rejected_at", models.DateTimeField(null=True)),
                 (
-                    "approved_by",
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting approval"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="pending",
+                        max_length=12,
+                    ),
+                ),
+                ("reason", models.TextField(blank=True)),
+                ("decided_at", models.DateTimeField(null=True)),
+                (
+                    "decided_by",
                     models.ForeignKey(
                         null=True,
                         on_delete=django.db.models.deletion.PROTECT,
@@ -234,8 +247,10 @@ class Migration(migrations.Migration):
             model_name="sizing",
             constraint=models.CheckConstraint(
                 condition=models.Q(
-                    ("approved_by", None),
-                    models.Q(("approved_by", models.F("proposed_by")), _negated=True),
+                    models.Q(("status", "approved"), _negated=True),
+                    models.Q(
+                        ("decided_by__isnull", False), models.Q(("decided_by", models.F("proposed_by")), _negated=True)
+                    ),
                     _connector="OR",
                 ),
                 name="sizing_has_second_person",
