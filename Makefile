@@ -3,7 +3,7 @@ VENV ?= .venv
 PORT ?= 8000
 BIN := $(VENV)/bin
 
-.PHONY: install demo test lint bench faults
+.PHONY: install demo test lint bench faults tour
 
 install: $(VENV)/installed
 
@@ -28,6 +28,9 @@ lint: install
 
 bench: install
 	$(BIN)/python -m bench.run $(ARGS)
+
+tour: install
+	$(BIN)/python -m bench.tour $(ARGS)
 
 faults: install
 	$(BIN)/python -m bench.faults $(ARGS)

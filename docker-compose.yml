@@ -56,7 +56,7 @@ services:
     <<: *app
     command: >-
       uvicorn ccilauction.site.asgi:application --host 0.0.0.0 --port 8000 --workers 2
-      --ws-max-size 65536 --no-access-log --timeout-graceful-shutdown 5
+      --ws-max-size 65536 --ws-per-message-deflate false --no-access-log --timeout-graceful-shutdown 5
     ports:
       - "127.0.0.1:8000:8000"
     healthcheck:

@@ -35,7 +35,11 @@ def serve(host: str, port: int) -> None:
 
 def config() -> uvicorn.Config:
     return uvicorn.Config(
-        "ccilauction.site.asgi:application", log_config=None, ws_max_size=MAX_FRAME_BYTES, timeout_graceful_shutdown=5
+        "ccilauction.site.asgi:application",
+        log_config=None,
+        ws_max_size=MAX_FRAME_BYTES,
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=5,
     )
 
 
