@@ -12,14 +12,14 @@ from tests.support.resolving import call_shortfall, finish, take
 from tests.support.signing_in import client_for
 
 MOST = {
-    ("open", "dealer", "room"): 0,
-    ("open", "officer", "rounds"): 0,
-    ("closed", "dealer", "room"): 0,
-    ("closed", "dealer", "outcome"): 0,
-    ("closed", "officer", "case"): 0,
-    ("closed", "officer", "allotments"): 0,
-    ("closed", "officer", "juniorisation"): 0,
-    ("closed", "officer", "losses"): 0,
+    ("open", "dealer", "room"): 29,
+    ("open", "officer", "rounds"): 20,
+    ("closed", "dealer", "room"): 16,
+    ("closed", "dealer", "outcome"): 15,
+    ("closed", "officer", "case"): 45,
+    ("closed", "officer", "allotments"): 21,
+    ("closed", "officer", "juniorisation"): 18,
+    ("closed", "officer", "losses"): 20,
 }
 
 

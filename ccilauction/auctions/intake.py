@@ -14,7 +14,7 @@ from django.template.loader import render_to_string
 from ccilauction.auctions import bidding, ticket
 from ccilauction.auctions.models import Channel
 from ccilauction.auctions.receipts import Envelope
-from ccilauction.core import push
+from ccilauction.core import push, signs
 from ccilauction.members import sessions
 
 logger = logging.getLogger(__name__)
@@ -121,5 +121,5 @@ def _alone(message: Message) -> Frame:
 
 def _frame(message: Message, answered: ticket.Ticket) -> Frame:
     number = answered.receipt.number if answered.receipt else None
-    html = render_to_string(answered.template, answered.context)
+    html = signs.joined(render_to_string(answered.template, answered.context))
     return {"type": "ticket", "key": message.fields.get("key"), "receipt": number, "html": html}

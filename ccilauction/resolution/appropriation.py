@@ -92,7 +92,7 @@ def plan(state: State, terms: Terms) -> plans.Plan:
         facts=[
             ("Losses", money(inputs.losses.total)),
             *((layer.label, money(ledger.by_member(used, layer).total())) for layer in Layer),
-            ("Taken from non-defaulters in the past year, with this", money(year)),
+            ("From members in the past year", money(year)),
             ("Replenishment due by", due),
         ],
         warnings=warnings,

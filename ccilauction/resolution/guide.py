@@ -76,7 +76,7 @@ def resources(state: State) -> Table:
     inputs = state.inputs
     rows = [
         ("Defaulter's margin", inputs.margin),
-        ("Its fund contribution and other surpluses", inputs.own_fund + inputs.surpluses),
+        ("Its fund contribution and surpluses", inputs.own_fund + inputs.surpluses),
         ("Tranche 1", inputs.tranche_1),
         ("Members' contributions", sum(inputs.contributions.values())),
         ("Tranche 2", inputs.tranche_2),

@@ -52,7 +52,7 @@ def statements(case: Case, found: Iterable[Statement], *, names: bool) -> Table:
     headings = [Column("Account"), *columns(Kind.MONEY, *labels), Column("State")]
     note = "Positive funds are paid by the clearing house. Choose an account for its printable statement."
     total = totals(rows, 1, 2, 3, 4, 5) if names else None
-    return Table("statements", "Settlement", headings, rows, total, note, "Statements follow once the book is matched.")
+    return Table("statements", "Statements", headings, rows, total, note, "Statements follow once the book is matched.")
 
 
 def lines(key: str, title: str, found: Iterable[Line]) -> Table:

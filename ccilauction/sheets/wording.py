@@ -10,7 +10,7 @@ _PAIRS = re.compile(r"(?<=\d)(?=(\d\d)*\d{3}$)")
 
 
 def grouped(value: Decimal, places: int) -> str:
-    """`value` has at most `places` decimals. Babel takes twenty times as long, and a dashboard has thousands."""
+    """`value` has at most `places` decimals. By hand, because a dashboard has thousands and Babel is slow."""
     whole, point, fraction = f"{value.copy_abs():.{places}f}".partition(".")
     return "−" * (value < 0) + _PAIRS.sub(",", whole) + point + fraction
 

@@ -94,6 +94,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "ccilauction.core.signs.JoinSigns",
 ]
 ROOT_URLCONF = "ccilauction.site.urls"
 TEMPLATES = [

@@ -177,3 +177,9 @@ def test_a_member_that_defaults_cannot_bid_and_its_bids_are_void(cast, desk):
 def test_a_cancelled_round_takes_no_bid(cast, desk):
     rounds.cancel(cast.officer, desk.round, "A wrong notice")
     assert "was cancelled" in pages.text(desk.send())
+
+
+def test_a_minus_sign_cannot_wrap_away_from_its_amount_and_such_text_pastes_back(desk):
+    assert "−&NoBreak;₹7.25" in desk.send("", price="-7.25").content.decode()
+    desk.send(price="−\N{WORD JOINER}₹7.25")
+    assert desk.live() == [("1.1", 10, -725)]

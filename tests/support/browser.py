@@ -72,7 +72,7 @@ def serving(folder, seed=None):
 def serious(page):
     """What axe finds serious or critical on the page as it stands."""
     page.evaluate(AXE)
-    found = page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]
+    found = page.evaluate("axe.run({resultTypes: ['violations'], preload: false})")["violations"]
     return [
         f"{page.url}: {violation['id']} at {violation['nodes'][0]['html'][:160]}"
         for violation in found

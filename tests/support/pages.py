@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 
 def text(response):
     """What the page says, without its markup."""
-    html = re.sub(r"<script.*?</script>", " ", response.content.decode(), flags=re.S)
+    html = re.sub(r"<script.*?</script>", " ", response.content.decode().replace("&NoBreak;", ""), flags=re.S)
     return " ".join(unescape(re.sub(r"<[^>]+>", " ", html)).split())
 
 
