@@ -117,10 +117,12 @@ def _enrol(case: Case) -> dict[str, int]:
     survivors = _survivors(case.fund, case.defaulter)
     secrets.SystemRandom().shuffle(survivors)
     width = len(str(len(survivors)))
-    Participant.objects.bulk_create(
+    rows = [
         Participant(case=case, member=account.member, required=account.required, alias=f"Bank {number:0{width}}")
         for number, account in enumerate(survivors, 1)
-    )
+    ]
+    # Not in the order of the aliases, or a participant's id would give its alias away.
+    Participant.objects.bulk_create(sorted(rows, key=lambda row: row.member.code))
     return {account.member.code: account.required for account in survivors}
 
 

@@ -42,7 +42,7 @@ def save_pool(
         for name, value in asdict(terms).items():
             setattr(pool, name, value)
         pool.save()
-        act.record("pool.saved", f"Defined pool {pool.code}", motion=motion and motion.pk, **asdict(terms))
+        act.record("pool.saved", f"Defined pool {pool.code}", id=pool.pk, motion=motion and motion.pk, **asdict(terms))
         expectations.compute(act)
         return pool
 

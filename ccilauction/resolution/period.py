@@ -7,6 +7,7 @@ from ccilauction.cases.models import Period
 from ccilauction.core.clock import ist
 from ccilauction.core.errors import Refused
 from ccilauction.fund.models import Account
+from ccilauction.portfolios import handover
 from ccilauction.resolution import plans
 from ccilauction.resolution.models import Call, Statement, Step
 from ccilauction.resolution.state import State
@@ -31,6 +32,7 @@ def check(state: State) -> None:
     statements = Statement.objects.filter(step__case__period=period, member__in=standing, superseded_at=None)
     if any(row.owes_margin for row in statements):
         raise Refused("margin_due", "A member's settlement is still withheld for want of margin.")
+    handover.check_period(period.pk)
 
 
 def plan(state: State, _: Terms) -> plans.Plan:
