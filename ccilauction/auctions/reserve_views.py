@@ -12,7 +12,7 @@ from ccilauction.cases.access import case_view
 from ccilauction.cases.forms import offer_motions
 from ccilauction.cases.models import Case, Pool
 from ccilauction.core import clock
-from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
+from ccilauction.core.pages import Action, Data, Done, Review, action_page, approves, attempt, posted
 from ccilauction.core.tables import Column, Kind, Table, columns, render_page
 from ccilauction.members.access import Request, recent_sign_in
 from ccilauction.members.models import OFFICIALS, Role
@@ -90,7 +90,7 @@ def reserve_decide(request: Request, case: Case, pk: int) -> HttpResponse:
     reserve = get_object_or_404(Reserve, pk=pk, pool__case=case)
 
     def perform() -> str:
-        status = reserves.decide(request.user, reserve, approve=request.POST.get("decision") == "approve")
+        status = reserves.decide(request.user, reserve, approve=approves(request))
         return f"The reserve of pool {reserve.pool.code} is {status}."
 
     return attempt(request, case.url("reserves"), perform)

@@ -16,7 +16,7 @@ from ccilauction.cases.access import case_view, own_participant
 from ccilauction.cases.models import Case, Participant
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
-from ccilauction.core.pages import Action, Data, Done, action_page, attempt, posted
+from ccilauction.core.pages import Action, Data, Done, action_page, approves, attempt, posted
 from ccilauction.core.tables import Cell, Column, Kind, Table, columns, render_page
 from ccilauction.members.access import Request, allow
 from ccilauction.members.models import DESK, Role
@@ -105,7 +105,7 @@ def held_decide(request: Request, case: Case) -> HttpResponse:
         row = own.filter(key=request.POST.get("key", "").replace("\0", "")).first()
         if row is None:
             raise Refused("no_such_bid", "No such bid awaits approval.")
-        receipt = held.decide_own(request.user, row, approve=request.POST.get("decision") == "approve")
+        receipt = held.decide_own(request.user, row, approve=approves(request))
         return f"The bid is placed: receipt {receipt.number}." if receipt else f"The bid is {row.status}."
 
     return attempt(request, case.url("room"), perform)

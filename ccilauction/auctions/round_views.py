@@ -15,7 +15,7 @@ from ccilauction.cases import expectations
 from ccilauction.cases.access import case_view
 from ccilauction.cases.models import Case, Scheme
 from ccilauction.core import clock
-from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
+from ccilauction.core.pages import Action, Data, Done, Review, action_page, approves, attempt, posted
 from ccilauction.core.tables import render_page
 from ccilauction.members.access import Request
 from ccilauction.members.models import OFFICIALS, Role
@@ -135,7 +135,7 @@ def telephone_decide(request: Request, case: Case, pk: int) -> HttpResponse:
     row = get_object_or_404(HeldBid, pk=pk, round__case=case, channel=Channel.TELEPHONE)
 
     def perform() -> str:
-        receipt = held.decide_telephoned(request.user, row, approve=request.POST.get("decision") == "approve")
+        receipt = held.decide_telephoned(request.user, row, approve=approves(request))
         return f"The bid is placed. Tell the member: receipt {receipt.number}." if receipt else f"It is {row.status}."
 
     return attempt(request, case.url("rounds"), perform)

@@ -13,7 +13,7 @@ from ccilauction.cases.forms import DeclareForm, OverrideForm, PoolForm
 from ccilauction.cases.models import Case, Override
 from ccilauction.core import clock
 from ccilauction.core.discovery import declared
-from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
+from ccilauction.core.pages import Action, Data, Done, Review, action_page, approves, attempt, posted
 from ccilauction.core.tables import render_page
 from ccilauction.members.access import Request, allow
 from ccilauction.members.models import HOUSE, OFFICIALS, Role
@@ -116,7 +116,7 @@ def override_propose(request: Request, case: Case) -> HttpResponse:
 @require_POST
 def override_decide(request: Request, case: Case, pk: int) -> HttpResponse:
     override = get_object_or_404(Override, pk=pk, pool__case=case)
-    approve = request.POST.get("decision") == "approve"
+    approve = approves(request)
     return attempt(
         request,
         case.url("expectations"),

@@ -57,6 +57,11 @@ def posted(request: HttpRequest) -> Any:
     return request.POST if request.method == "POST" else None
 
 
+def approves(request: HttpRequest) -> bool:
+    """Which button of `cases/_decide.html` was pressed."""
+    return request.POST.get("decision") == "approve"
+
+
 def action_page(request: HttpRequest, form: forms.BaseForm, action: Action, **context: Any) -> HttpResponse:
     key, stage, review = _key(request), request.POST.get("stage"), None
     if stage != "change" and form.is_valid():

@@ -13,15 +13,16 @@ from ccilauction.cases.access import case_view, labels, unsealed
 from ccilauction.cases.models import Case
 from ccilauction.core import stored
 from ccilauction.core.errors import Refused
-from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
+from ccilauction.core.pages import Action, Data, Done, Review, action_page, approves, attempt, posted
 from ccilauction.core.tables import Cell, Column, Kind, Table, columns, render_page, totals
 from ccilauction.members.access import Request, recent_sign_in, require
 from ccilauction.members.models import OFFICIALS, Person, Role
 from ccilauction.resolution import compare, guide, steps, tables
-from ccilauction.resolution.forms import FORMS, CompareForm
+from ccilauction.resolution.forms import CompareForm
 from ccilauction.resolution.models import Step
 from ccilauction.resolution.plans import EQUALS_A_RESERVE
 from ccilauction.resolution.state import State
+from ccilauction.resolution.step_forms import FORMS
 
 
 @case_view(*OFFICIALS)
@@ -83,7 +84,7 @@ def step_detail(request: Request, case: Case, pk: int) -> HttpResponse:
 @require_POST
 @recent_sign_in
 def step_decide(request: Request, case: Case, pk: int) -> HttpResponse:
-    step, approve = get_object_or_404(case.steps, pk=pk), request.POST.get("decision") == "approve"
+    step, approve = get_object_or_404(case.steps, pk=pk), approves(request)
     return attempt(request, case.url("steps"), lambda: f"{step}: {steps.decide(request.user, step, approve=approve)}.")
 
 

@@ -1,10 +1,9 @@
 """What each pool cost the clearing house (RMD/DRVT/20/78, 2.5.2.4 v)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ccilauction.rules.apportion import apportion, by_code
-from ccilauction.rules.bidding import Priced
 
 
 @dataclass(frozen=True)
@@ -21,10 +20,6 @@ class Losses:
     @property
     def requirement(self) -> int:
         return self.total - self.gains
-
-
-def pool_loss(placed: Iterable[Priced], costs: int = 0) -> int:
-    return costs - sum(lot.units * lot.price for lot in placed)
 
 
 def split_losses(results: Mapping[str, int], common_costs: int = 0) -> Losses:
