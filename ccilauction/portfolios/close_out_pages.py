@@ -10,14 +10,13 @@ from django.http import HttpResponse
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
 from ccilauction.core.fields import RupeesField
-from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
+from ccilauction.core.pages import Action, Data, Done, Review, action_page, approves, attempt, posted
 from ccilauction.core.tables import Cell, Column, Kind, Table, columns, totals
 from ccilauction.members.access import Request
 from ccilauction.members.models import Constituent, Member
 from ccilauction.portfolios import close_outs, tables
 from ccilauction.portfolios.forms import ReasonForm
 from ccilauction.portfolios.models import Book, CloseOut, Due
-from ccilauction.portfolios.viewing import approves
 from ccilauction.sheets.kinds.trades import OPPOSITE
 from ccilauction.sheets.wording import count, money
 

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from ccilauction.cases.access import case_view
 from ccilauction.cases.models import Case
 from ccilauction.core.errors import Refused
-from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
+from ccilauction.core.pages import Action, Data, Done, Review, action_page, approves, attempt, posted
 from ccilauction.core.tables import Cell, Column, Kind, Table, columns, render_page, totals
 from ccilauction.members.access import Request
 from ccilauction.members.models import OFFICIALS
@@ -20,7 +20,6 @@ from ccilauction.portfolios import books, hedging, risk, tables, valuing
 from ccilauction.portfolios.forms import SUGGESTED_LEEWAY_BP, DealForm, HedgesForm
 from ccilauction.portfolios.models import Book, Hedge, HedgePlan
 from ccilauction.portfolios.pricing import Pricer
-from ccilauction.portfolios.viewing import approves
 from ccilauction.sheets.kinds.market import tenor_label
 from ccilauction.sheets.numbers import percent
 from ccilauction.sheets.wording import crore

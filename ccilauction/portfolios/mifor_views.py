@@ -13,13 +13,12 @@ from ccilauction.cases.models import Case, Proposal
 from ccilauction.core import clock
 from ccilauction.core.errors import Refused
 from ccilauction.core.fields import RupeesField, TextField
-from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
+from ccilauction.core.pages import Action, Data, Done, Review, action_page, approves, attempt, posted
 from ccilauction.core.tables import render_page
 from ccilauction.members.access import Request, recent_sign_in
 from ccilauction.members.models import DESK, HOUSE, Role
 from ccilauction.portfolios import books, close_out_pages, close_outs, covers, mifor, mifor_tables
 from ccilauction.portfolios.models import Appropriation, Book, CloseOut, CoverReport, Due
-from ccilauction.portfolios.viewing import approves
 from ccilauction.sheets.wording import count, money
 
 

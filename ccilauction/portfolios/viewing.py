@@ -14,10 +14,6 @@ from ccilauction.members.access import Request
 from ccilauction.portfolios.models import Job
 
 
-def approves(request: Request) -> bool:
-    return request.POST.get("decision") == "approve"
-
-
 def job_form(
     request: Request, form: forms.Form, start: Callable[[], Job], template: str, **context: Any
 ) -> HttpResponse:

@@ -64,8 +64,11 @@ def test_suggested_hedges_are_approved_and_dealt_and_then_flatten_the_portfolio(
     house.approve(cast.dmc, decide)
     assert HedgePlan.objects.get().is_pending
     house.approve(cast.officer, decide)
-    for hedge in Hedge.objects.all():
-        deal(dmc, drill, hedge, cost="100")
+    first, *others = Hedge.objects.all()
+    deal(dmc, drill, first, cost="100")
+    for hedge in others:
+        terms = (hedge.lots, hedge.reserve_rate, cast.members["Q"], drill.default_date, rs(100))
+        hedging.record_deal(cast.dmc, drill, hedging.Deal(hedge, *terms))
 
     book = books.book_of(drill)
     assert sum(map(abs, hedging.ladder(book))) * 10 < sum(map(abs, hedging.ladder(book, hedged=False)))

@@ -27,12 +27,12 @@ def new(kind):
     return reverse("import-new", args=[kind])
 
 
-def test_every_sample_imports_through_its_pages_and_again_adds_nothing(officer):
+def test_every_sample_imports_through_its_pages_and_again_adds_nothing(cast, officer):
     assert set(IN_ORDER) == set(importers())
     for kind in IN_ORDER:
         rows = house.sample(kind).count(b"\n") - 1
-        for expected in ((rows, 0, 0), (0, 0, rows)):
-            outcome = house.confirm(officer, house.upload(officer, new(kind), house.sample(kind))).context["outcome"]
+        first = house.confirm(officer, house.upload(officer, new(kind), house.sample(kind))).context["outcome"]
+        for outcome, expected in ((first, (rows, 0, 0)), (house.load(cast, kind).outcome, (0, 0, rows))):
             assert outcome["is_imported"] and (outcome["new"], outcome["changed"], outcome["same"]) == expected, kind
     assert Holding.objects.get(member__code="ALDER", constituent=None).margin == rs("180,00,00,000")
     assert "OIS curve 12 rates, up to 18 Dec 2026" in pages.text(officer.get(reverse("imports")))
