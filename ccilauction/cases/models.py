@@ -12,6 +12,7 @@ from ccilauction.core.append_only import AppendOnly
 from ccilauction.core.fields import PaiseField
 from ccilauction.fund.models import Fund
 from ccilauction.members.models import Constituent, Member, Person
+from ccilauction.members.proposals import Proposal as Proposal
 from ccilauction.rules.parameters import Parameters
 
 
@@ -143,36 +144,6 @@ class Pool(models.Model):
     @property
     def unit_value(self) -> Fraction:
         return Fraction(self.mtm, self.units)
-
-
-class Proposal(models.Model):
-    """Something that one person proposes and a different person decides."""
-
-    class Status(models.TextChoices):
-        PENDING = "pending", "Awaiting approval"
-        APPROVED = "approved", "Approved"
-        REJECTED = "rejected", "Rejected"
-        WITHDRAWN = "withdrawn", "Withdrawn"
-
-    status = models.CharField(max_length=12, choices=Status.choices, default=Status.PENDING)
-    reason = models.TextField(blank=True)
-    proposed_by = models.ForeignKey(Person, models.PROTECT, related_name="+")
-    proposed_at = models.DateTimeField()
-    decided_by = models.ForeignKey(Person, models.PROTECT, related_name="+", null=True)
-    decided_at = models.DateTimeField(null=True)
-
-    class Meta:
-        abstract = True
-        constraints = [
-            models.CheckConstraint(
-                condition=~Q(status="approved") | (Q(decided_by__isnull=False) & ~Q(decided_by=F("proposed_by"))),
-                name="%(class)s_has_second_person",
-            )
-        ]
-
-    @property
-    def is_pending(self) -> bool:
-        return self.status == self.Status.PENDING
 
 
 class CitingProposal(Proposal):

@@ -6,12 +6,9 @@ Each then gets the template, the upload, the preview and the all-or-nothing comm
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from importlib import import_module
 from typing import Any, Generic, TypeVar
 
-from django.apps import apps
-from django.utils.module_loading import module_has_submodule
-
+from ccilauction.core.discovery import declared
 from ccilauction.sheets.layout import Kind, R
 from ccilauction.sheets.problems import Problem
 
@@ -54,6 +51,4 @@ class Importer(Generic[R]):
 
 @cache
 def importers() -> dict[str, Importer[Any]]:
-    ours = (app for app in apps.get_app_configs() if app.name.startswith("ccilauction."))
-    modules = (import_module(f"{app.name}.imports") for app in ours if module_has_submodule(app.module, "imports"))
-    return {importer.kind.name: importer for module in modules for importer in getattr(module, "IMPORTERS", ())}
+    return {importer.kind.name: importer for found in declared("imports", "IMPORTERS") for importer in found}
