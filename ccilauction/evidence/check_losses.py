@@ -79,8 +79,8 @@ class Waterfall:
     def _losses(self) -> Losses:
         results = Counter[str | None](self.stated.portfolio.pool_costs)
         results[None] += self.stated.portfolio.common_costs
-        for terms in (entry.data["terms"] for entry in self._approved("cost")):
-            results[terms["pool"] if terms["pool"] in self.evidence.pools else None] += terms["amount"]
+        for entry in self._approved("cost"):
+            results[self._charged_pool(entry)] += entry.data["terms"]["amount"]
         for terms in (entry.data["terms"] for entry in self._approved("member-tear-up")):
             results[terms["pool"]] -= terms["margin"]
         unsold = {code: pool.units for code, pool in self.evidence.pools.items()}
@@ -94,6 +94,13 @@ class Waterfall:
         # A case with no pool carries its costs under a name of its own.
         codes = list(self.evidence.pools or self.inputs.losses.pools)
         return split_losses({code: results[code] for code in codes}, results[None])
+
+    def _charged_pool(self, cost: Entry) -> str | None:
+        """Its pool's present code. Since the cost, the pool may have been renamed, or removed and its code reused."""
+        named = self.chains.official("pool.saved", code=cost.data["terms"]["pool"])
+        ids = [entry.data["id"] for entry in named if entry.sequence < cost.sequence]
+        present = {self.chains.official("pool.saved", code=code)[-1].data["id"]: code for code in self.evidence.pools}
+        return present.get(ids[-1]) if ids else None
 
     def _holdings(self) -> Counter[tuple[str, str, str | None, int]]:
         """The units that stand, by pool, source, member and price."""

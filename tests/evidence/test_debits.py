@@ -6,7 +6,8 @@ from datetime import timedelta
 import pytest
 
 from ccilauction.auctions import rounds
-from ccilauction.cases import expectations
+from ccilauction.audit.models import Entry
+from ccilauction.cases import expectations, pools
 from ccilauction.cases.models import Scheme
 from ccilauction.core import clock, stored
 from ccilauction.drills import director
@@ -15,7 +16,7 @@ from ccilauction.evidence.verifying import verify
 from ccilauction.fund import accounts
 from ccilauction.fund.models import Posting
 from ccilauction.portfolios import books, close_outs, mifor, shortages
-from ccilauction.resolution import allocation, costs, recovery, sale, tear_up
+from ccilauction.resolution import allocation, calls, costs, recovery, sale, tear_up
 from ccilauction.resolution.state import State
 from ccilauction.rules.sharing import Inputs, share
 from ccilauction.sheets.wording import money
@@ -24,7 +25,7 @@ from tests.evidence.playing import KEY, close, difference, entry_of, rechain, re
 from tests.portfolios import house
 from tests.support import auction
 from tests.support.cast import rs
-from tests.support.resolving import call_shortfall, finish, take
+from tests.support.resolving import call_shortfall, finish, settle, take, tomorrow
 
 
 def undersold(cast, price, **changes):
@@ -89,6 +90,32 @@ def test_a_direct_sale_needs_no_round_and_a_later_case_says_what_it_takes_as_sta
     used = rs(375) + sum(State(first).sharing.debits.by_member.values())
     assert f"Taken as stated: earlier cases had used {money(used)}" in findings(second)
     assert "still provisional" in findings(first)
+
+
+def test_a_cost_follows_its_pool_through_a_renaming_and_not_to_a_namesake(cast):
+    case = cast.declare()
+    renamed, removed = cast.pool(case, "A"), cast.pool(case, "B")
+    take(cast, case, costs.Terms("hedge", rs(30), "A"))
+    take(cast, case, costs.Terms("hedge", rs(7), "B"))
+    pools.save_pool(cast.officer, case, pools.PoolTerms(code="C", units=1, mtm=rs(-10)), renamed)
+    pools.remove_pool(cast.officer, removed)
+    cast.pool(case, "B", 1, "-20")
+    for code in "BC":
+        take(cast, case, sale.Terms(code, "P", rs(-11)))
+    assert "Losses of ₹59.00 recomputed" in findings(case)
+
+
+def test_a_released_call_and_a_reissued_settlement_verify(cast):
+    case = undersold(cast, -30)
+    take(cast, case, calls.Terms(tomorrow()))
+    take(cast, case, costs.Terms("other", rs(-100)))
+    assert "still provisional" in findings(case)
+    for call in State(case).calls:
+        calls.record_payment(cast.officer, call, call.outstanding, "UTR")
+    settle(cast, case, Q=rs(50_000))
+    cast.declare("Q", is_drill=True, joins=case)
+    assert "still provisional" in findings(case)
+    assert {"call.released", "settlement.superseded"} <= set(Entry.objects.values_list("action", flat=True))
 
 
 def test_a_drill_that_was_stopped_verifies_with_nothing_posted(cast):
