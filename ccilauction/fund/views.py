@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from ccilauction.core import clock
-from ccilauction.core.pages import Action, Data, Done, Review, action_page, attempt, posted
+from ccilauction.core.pages import Action, Data, Done, Review, action_page, approves, attempt, posted
 from ccilauction.core.tables import render_page
 from ccilauction.fund import accounts, balances, calls, deposits, policy, risk, sizing, tables, threshold
 from ccilauction.fund.forms import MovementForm, PolicyForm, ReasonForm, SizingForm
@@ -163,7 +163,7 @@ def sizing_detail(request: Request, pk: int) -> HttpResponse:
 @require_POST
 @recent_sign_in
 def sizing_decide(request: Request, pk: int) -> HttpResponse:
-    found, approve = get_object_or_404(Sizing, pk=pk), request.POST.get("decision") == "approve"
+    found, approve = get_object_or_404(Sizing, pk=pk), approves(request)
 
     def perform() -> str:
         sizing.decide(request.user, found, approve=approve)

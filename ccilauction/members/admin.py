@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.contrib.auth.models import Group
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
@@ -99,7 +99,8 @@ class PersonAdmin(ReferenceAdmin):
     fields = ["username", "name", "email", "role", "member", "is_active"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Person]:
-        return super().get_queryset(request).filter(is_simulated=False)
+        people: QuerySet[Person] = super().get_queryset(request).filter(is_simulated=False)
+        return people.annotate(is_viewer=Q(pk=request.user.pk))
 
     def save_model(self, request: HttpRequest, obj: Person, form: Any, change: bool) -> None:
         if not change:
@@ -114,6 +115,8 @@ class PersonAdmin(ReferenceAdmin):
     def sign_in(self, person: Person) -> str:
         if not person.is_active:
             return "Barred"
+        if vars(person)["is_viewer"]:
+            return "You"
         if not person.has_usable_password():
             return format_html("No password yet. {}", self._invite(person, "Invite"))
         state = "Set up" if factors.is_enrolled(person) else "No second factor yet"

@@ -38,6 +38,7 @@ def test_an_administrator_adds_and_invites_a_person_and_never_sees_the_link(cast
     page = administrator.post("/admin/members/person/add/", details | {"password": NEW}, follow=True)
     person = Person.objects.get(username="new")
     assert "cannot sign in yet" in text(page) and not person.has_usable_password()
+    assert f"/people/{cast.administrator.pk}/invite/" not in page.content.decode()
     page = administrator.post(f"/people/{person.pk}/invite/", follow=True)
     assert "/password/choose/" not in page.content.decode() and mail[0].to == ["new@example.test"]
     link = link_in(mail[0].body)
