@@ -16,6 +16,7 @@ from bench.deployment import ROOT, Web
 from bench.services import free_port
 from bench.waiting import until
 from tests.members.browsing import PASSWORD
+from tests.site import migrated
 
 pytestmark = pytest.mark.process
 
@@ -29,17 +30,7 @@ class Installed:
         build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", folder]
         subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
         venv.create(folder / "venv", symlinks=True)
-        install = [
-            sys.executable,
-            "-m",
-            "pip",
-            "--python",
-            python,
-            "install",
-            "--no-deps",
-            "--no-index",
-            "--no-compile",
-        ]
+        install = [sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index"]
         subprocess.run([*install, "--no-compile", *folder.glob("*.whl")], check=True, capture_output=True)
         self.packages = next(folder.glob("venv/lib/*/site-packages"))
         (self.packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
@@ -82,6 +73,8 @@ def test_the_wheel_runs_the_demo_and_the_plain_server(tmp_path):
     wanted = files(ROOT / "ccilauction") | {name / f for name in ("templates", "static") for f in files(ROOT / name)}
     assert files(installed.packages / "ccilauction") == wanted
 
+    # The plain server, below, migrates from the wheel's own files.
+    migrated.prepare(tmp_path / "demo-data", demo=True)
     with installed.serving("demo", "demo-data") as browser:
         assert "/demo/as/dealer/" in browser.get("/").text
         room = post(browser, "/demo/as/dealer/")
