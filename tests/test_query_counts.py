@@ -11,14 +11,15 @@ from tests.support.cast import CONTRIBUTIONS, Cast, rs
 from tests.support.resolving import call_shortfall, finish, take
 from tests.support.signing_in import client_for
 
+# As on PostgreSQL, where the clock and each lock are queries too.
 MOST = {
-    ("open", "dealer", "room"): 29,
+    ("open", "dealer", "room"): 34,
     ("open", "officer", "rounds"): 20,
-    ("closed", "dealer", "room"): 16,
-    ("closed", "dealer", "outcome"): 15,
-    ("closed", "officer", "case"): 45,
-    ("closed", "officer", "allotments"): 21,
-    ("closed", "officer", "juniorisation"): 18,
+    ("closed", "dealer", "room"): 19,
+    ("closed", "dealer", "outcome"): 17,
+    ("closed", "officer", "case"): 50,
+    ("closed", "officer", "allotments"): 22,
+    ("closed", "officer", "juniorisation"): 19,
     ("closed", "officer", "losses"): 20,
 }
 

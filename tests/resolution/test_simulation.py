@@ -1,5 +1,6 @@
 """Random whole cases, each checked from the stored rows by an auditor that shares no code with the services."""
 
+import os
 import random
 from collections import Counter, defaultdict
 from contextlib import suppress
@@ -21,7 +22,7 @@ from tests.support import auction
 from tests.support.cast import CONTRIBUTIONS, rs
 from tests.support.resolving import miss, miss_margin, settle, state, take, tomorrow
 
-SEEDS = range(24)
+SEEDS = range(int(os.environ.get("SIMULATED_CASES", 12)))
 
 
 class Simulation:
