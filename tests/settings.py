@@ -18,5 +18,5 @@ if _default["ENGINE"].endswith("sqlite3"):
     # A file, because threads that share a database in memory fail where they should wait for each other.
     _default["TEST"] = {"NAME": f"{_data.name}/test.sqlite3"}
     _default["OPTIONS"]["init_command"] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=OFF"
-# Each test client would otherwise index every static file again.
-SERVESTATIC_AUTOREFRESH = True
+# Each test client would index every static file again. Tests with a real server fetch them.
+MIDDLEWARE = [name for name in MIDDLEWARE if "servestatic" not in name]  # noqa: F405
