@@ -1,9 +1,12 @@
 """The real settings, with a throwaway data folder and nothing that reaches outside the test process."""
 
+import gc
 import os
 import tempfile
 from typing import Any
 
+# Migrations and templates make objects by the million, and the collector would walk them far too often.
+gc.set_threshold(50_000, 20, 20)
 _data = tempfile.TemporaryDirectory(prefix="ccilauction-tests-")
 os.environ["CCILAUCTION_DATA"] = _data.name
 os.environ.setdefault("SECRET_KEY", "only-for-tests-" + "x" * 40)

@@ -11,6 +11,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 
 from ccilauction.site import storage
+from ccilauction.site.tuning import calm_collector
 
 MAX_FRAME_BYTES = 65_536
 
@@ -25,6 +26,7 @@ def serve(host: str, port: int) -> None:
         django.setup()
     except ImproperlyConfigured as error:
         sys.exit(str(error))
+    calm_collector()
     call_command("migrate", verbosity=0)
     print(f"{_welcome()}\nOpen {address}/  (Ctrl+C stops the server)", flush=True)
     try:
