@@ -7,7 +7,6 @@ from hypothesis import settings
 
 from ccilauction.auctions import throttle
 from ccilauction.core import append_only
-from ccilauction.site.tuning import calm_collector
 from tests.support.cast import Cast
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -18,10 +17,6 @@ NEEDS = {
     "redis": (bool(os.environ.get("REDIS_URL")), "REDIS_URL is not set"),
     "chromium": (bool(os.environ.get("CHROMIUM") or shutil.which("chromium")), "Chromium is not installed"),
 }
-
-
-def pytest_collection_finish():
-    calm_collector()
 
 
 def pytest_runtest_setup(item):

@@ -6,7 +6,6 @@ import pytest
 from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
-from tests.site import migrated
 from tests.support.browser import serious, serving
 
 pytestmark = [pytest.mark.chromium, pytest.mark.process]
@@ -37,7 +36,6 @@ def bid(dealer, pool, units, price):
 
 
 def test_a_visitor_tries_the_demo_then_directs_a_drill_from_set_up_to_report(tmp_path):
-    migrated.prepare(tmp_path / "data", demo=True)
     with serving(tmp_path) as site:
         dealer, officer = enter(site, "dealer"), enter(site, "officer")
         visit_the_demo(dealer)

@@ -9,7 +9,6 @@ from playwright.sync_api import expect
 
 from ccilauction.site.storage import DATABASE_FILE
 from tests.members.browsing import PASSWORD, Phone
-from tests.site import migrated
 from tests.support import auction
 from tests.support.browser import serious, serving
 from tests.support.cast import Cast
@@ -63,7 +62,6 @@ def test_a_dealer_joins_issues_a_token_tries_it_and_is_warned_before_a_timeout(t
         for page in (office, dealer):
             page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
 
-    migrated.prepare(tmp_path / "data", demo=False)
     with serving(tmp_path, "tests.members.test_in_browser:seed") as site:
         office, dealer, recovery_codes = join(site)
         press(dealer, "API")

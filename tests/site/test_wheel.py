@@ -16,7 +16,7 @@ from bench.deployment import ROOT, Web
 from bench.services import free_port
 from bench.waiting import until
 from tests.members.browsing import PASSWORD
-from tests.site import migrated
+from tests.support import migrated
 
 pytestmark = pytest.mark.process
 

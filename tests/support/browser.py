@@ -12,6 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from bench.deployment import Web, clean_environment
 from bench.services import free_port
+from tests.support import migrated
 
 AXE = (Path(__file__).parent.parent / "vendor" / "axe" / "axe.min.js").read_text()
 QUIET = ("gpu", "quic", "background-networking", "component-update", "sync")
@@ -56,6 +57,7 @@ def serving(folder, seed=None):
     """`seed` names a function, as `module:name`, that fills the database. With none, this is the demo."""
     port, cookies = free_port(), {}
     environment = clean_environment() | {"CCILAUCTION_DATA": str(folder / "data")}
+    migrated.prepare(folder / "data", demo=not seed)
     if seed:
         seeding = [sys.executable, "-m", "tests.support.seeding", seed]
         cookies = json.loads(subprocess.run(seeding, env=environment, check=True, stdout=subprocess.PIPE).stdout)

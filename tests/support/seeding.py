@@ -7,12 +7,10 @@ from pkgutil import resolve_name
 
 import django
 from django.conf import settings
-from django.core.management import call_command
 
 if __name__ == "__main__":
     os.environ["DJANGO_SETTINGS_MODULE"] = "ccilauction.site.settings"
     django.setup()
-    call_command("migrate", verbosity=0)
     resolve_name(sys.argv[1])()
 
     from ccilauction.members.models import Person
