@@ -19,6 +19,22 @@ NEEDS = {
 }
 
 
+# These go through many pages or need no database. CI runs them on SQLite alone, to stay under ten minutes.
+BROAD = (
+    *("tests/test_permissions", "tests/test_secrecy", "tests/test_query_counts", "tests/resolution/test_branches"),
+    *("tests/drills/", "tests/committee/", "tests/sheets/", "tests/calculator/", "tests/rules/"),
+)
+ON_BOTH = ("tests/drills/test_scenarios", "tests/sheets/test_bid_sheet")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        needs_services = any(map(item.get_closest_marker, ("postgres", "redis", "process")))
+        if item.nodeid.startswith(BROAD) and not (item.nodeid.startswith(ON_BOTH) or needs_services):
+            item.add_marker("broad")
+
+
 def pytest_runtest_setup(item):
     for marker, (present, reason) in NEEDS.items():
         if item.get_closest_marker(marker) and not present:

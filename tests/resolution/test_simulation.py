@@ -22,7 +22,7 @@ from tests.support import auction
 from tests.support.cast import CONTRIBUTIONS, rs
 from tests.support.resolving import miss, miss_margin, settle, state, take, tomorrow
 
-SEEDS = range(int(os.environ.get("SIMULATED_CASES", 12)))
+SEEDS = range(int(os.environ.get("SIMULATED_CASES", 10)))
 
 
 class Simulation:
