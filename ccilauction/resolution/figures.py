@@ -1,10 +1,12 @@
 """What each account pays or receives at settlement, line by line."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ccilauction.cases.models import Case, Placement, Pool, Source
+from ccilauction.members.models import Constituent, Member
 from ccilauction.resolution.models import Opposite
 from ccilauction.resolution.state import State
 from ccilauction.rules.tear_up import compensation, unpaid_compensation
@@ -34,6 +36,13 @@ class Figures:
     @property
     def net(self) -> int:
         return sum(line.amount or 0 for line in self.lines)
+
+
+def account_ids(parties: Iterable[Party]) -> dict[Party, dict[str, int | None]]:
+    """The keys with which a row names each account."""
+    members = dict(Member.objects.values_list("code", "pk"))
+    clients = {(code, client): pk for code, client, pk in Constituent.objects.values_list("member__code", "code", "pk")}
+    return {party: {"member_id": members[party[0]], "constituent_id": clients.get(party)} for party in parties}
 
 
 def holdings(lots: list[Placement]) -> list[Line]:

@@ -6,7 +6,7 @@ from ccilauction.auctions import reserves
 from ccilauction.core.menu import ToDo
 from ccilauction.core.tables import Column, Kind, Table, totals
 from ccilauction.members.models import Person
-from ccilauction.resolution import allocation, steps, tear_up
+from ccilauction.resolution import allocation, settlement, steps, tear_up
 from ccilauction.resolution.models import Step
 from ccilauction.resolution.state import State
 from ccilauction.rules.next_steps import Branch, branch
@@ -119,5 +119,5 @@ def _targets(person: Person, state: State, kind: Step.Kind) -> list[dict[str, st
         return [{"pool": code} for code in state.unsold]
     if kind == Step.Kind.MEMBER_TEAR_UP:
         held = tear_up.withheld(state) if person.of_house else {}
-        return [{"account": "/".join(filter(None, party)), "pool": code} for party, code in held]
+        return [{"account": settlement.account_name(party), "pool": code} for party, code in held]
     return [{}]

@@ -11,7 +11,7 @@ from ccilauction.cases.acting import Act, acting
 from ccilauction.core import stored
 from ccilauction.core.clock import ist
 from ccilauction.core.errors import Refused
-from ccilauction.members.models import Constituent, Member, Person, Role
+from ccilauction.members.models import Person, Role
 from ccilauction.portfolios import handover
 from ccilauction.resolution import figures, plans
 from ccilauction.resolution.models import Statement, Step
@@ -53,13 +53,11 @@ def plan(state: State, terms: Terms) -> plans.Plan:
     results = {party: settle(own.net, margins[party]) for party, own in accounts.items()}
 
     def apply(act: Act, step: Step) -> None:
-        members = dict(Member.objects.values_list("code", "pk"))
-        clients = {(m, code): pk for m, code, pk in Constituent.objects.values_list("member__code", "code", "pk")}
+        ids = figures.account_ids(accounts)
         Statement.objects.bulk_create(
             Statement(
                 step=step,
-                member_id=members[party[0]],
-                constituent_id=clients.get(party),
+                **ids[party],
                 lines=stored.dump(own.lines, list[figures.Line]),
                 net_funds=own.net,
                 unpaid=own.unpaid,

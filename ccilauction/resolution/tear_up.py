@@ -7,10 +7,10 @@ from ccilauction.cases import book
 from ccilauction.cases.acting import Act
 from ccilauction.cases.models import Expectation, Placement, Pool, Source
 from ccilauction.core.errors import Refused
-from ccilauction.members.models import Constituent, Member
+from ccilauction.members.models import Member
 from ccilauction.portfolios import handover
 from ccilauction.resolution import plans, upkeep
-from ccilauction.resolution.figures import Party, Side, compensate
+from ccilauction.resolution.figures import Party, Side, account_ids, compensate
 from ccilauction.resolution.models import Cost, Opposite, Step
 from ccilauction.resolution.state import State
 from ccilauction.sheets.wording import count, money, who_pays
@@ -146,11 +146,9 @@ def _warnings(state: State, pool: Pool, price: int, opposite: Side) -> list[str]
 
 def _place(act: Act, pool: Pool, source: Source, units: int, price: int, opposite: Side) -> None:
     lot = Placement.objects.create(pool=pool, source=source, units=units, price=price, placed_at=act.now)
-    members = dict(Member.objects.values_list("code", "pk"))
-    clients = {(code, client): pk for code, client, pk in Constituent.objects.values_list("member__code", "code", "pk")}
+    ids = account_ids(opposite)
     Opposite.objects.bulk_create(
-        Opposite(lot=lot, member_id=members[party[0]], constituent_id=clients.get(party), position=size, worth=worth)
-        for party, (size, worth) in opposite.items()
+        Opposite(lot=lot, position=size, worth=worth, **ids[party]) for party, (size, worth) in opposite.items()
     )
 
 
